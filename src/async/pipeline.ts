@@ -1,0 +1,27 @@
+/**
+ * Applies `work` to up to `width` items at once and yields the results in order. Nothing is read ahead of the
+ * consumer beyond that, so memory does not grow with the input. However it ends, no work is left running.
+ */
+export async function* mapInOrder<T, R>(
+  items: Iterable<T> | AsyncIterable<T>,
+  width: number,
+  work: (item: T) => Promise<R>,
+): AsyncGenerator<R, void> {
+  const running: Promise<R>[] = [];
+  try {
+    for await (const item of items) {
+      const result = work(item);
+      // A failure surfaces when its turn comes; until then it must not count as unhandled.
+      result.catch(() => undefined);
+      running.push(result);
+      if (running.length >= width) yield await (running.shift() as Promise<R>);
+    }
+    for (let result = running.shift(); result; result = running.shift()) yield await result;
+  } finally {
+    await Promise.allSettled(running);
+  }
+}
+
+export function* chunks<T>(items: readonly T[], size: number): Generator<T[], void> {
+  for (let start = 0; start < items.length; start += size) yield items.slice(start, start + size);
+}

@@ -1,0 +1,113 @@
+import { formatMoment, formatSize } from "./units.ts";
+
+/** What a download that makes no progress is waiting for. */
+export type Stage = "turn" | "relay" | "sources" | "connection" | "sender" | "blocks" | "answer";
+
+/** Everything that can go wrong, as plain data, so that it crosses threads and can be put into any language. */
+export type Problem =
+  | { code: "malformed"; what: string; reason: string }
+  | { code: "link-missing" }
+  | { code: "link-cut-off" }
+  | { code: "link-mistyped" }
+  | { code: "link-too-new" }
+  | { code: "link-expired"; at: number }
+  | { code: "link-withdrawn"; at: number }
+  | { code: "link-not-ours" }
+  | { code: "uri-wrong-key" }
+  | { code: "tree-wrong-size" }
+  | { code: "tree-truncated" }
+  | { code: "stalled"; stage: Stage }
+  | { code: "relay-unreachable"; relay: string; reason: string }
+  | { code: "relay-full"; needed: number; free: number }
+  | { code: "relay-keeps-nothing" }
+  | { code: "relay-failed" }
+  | { code: "listen-failed"; address: string; reason: string }
+  | { code: "store-full" }
+  | { code: "store-too-new"; version: number }
+  | { code: "store-unavailable"; reason: string }
+  | { code: "store-damaged" }
+  | { code: "file-unreadable"; name: string; reason: string }
+  | { code: "file-unwritable"; name: string; reason: string }
+  | { code: "file-exists"; name: string }
+  | { code: "send-interrupted" }
+  | { code: "save-unavailable"; reason: string }
+  | { code: "unexpected"; reason: string };
+
+export function describeStage(stage: Stage): string {
+  switch (stage) {
+    case "turn":
+      return "Waiting for another tab or command that is working on this file.";
+    case "relay":
+      return "Waiting for a connection to the relay.";
+    case "sources":
+      return "Looking for someone who has this file. The sender may be offline, or may have stopped sharing it.";
+    case "connection":
+      return "Connecting to someone who has this file.";
+    case "sender":
+      return "Waiting for the sender to finish encrypting the file.";
+    case "blocks":
+      return "Waiting for the sender: nobody online has the rest of this file.";
+    case "answer":
+      return "Waiting for data: the other side has stopped answering.";
+  }
+}
+
+/** The cause, and what to do about it. */
+export function describe(problem: Problem): string {
+  switch (problem.code) {
+    case "malformed":
+      return `This ${problem.what} is not valid: ${problem.reason}.`;
+    case "link-missing":
+      return "This is not a Veldt link: the part after # is missing. Copy the whole link and try again.";
+    case "link-cut-off":
+      return "This link is cut off: its end is missing. Copy the whole link and try again.";
+    case "link-mistyped":
+      return "This link is mistyped: a character in it is wrong. Copy it again, or ask the sender for it.";
+    case "link-too-new":
+      return "This link was made by a newer version of Veldt. Update Veldt to open it.";
+    case "link-expired":
+      return `This link expired on ${formatMoment(problem.at)}, and the sender is offline. Ask them to open Veldt or send it again.`;
+    case "link-withdrawn":
+      return `The sender stopped sharing this file on ${formatMoment(problem.at)}. Ask them to send it again.`;
+    case "link-not-ours":
+      return "This was not shared from here. Only the browser or home folder that shared a file can withdraw it.";
+    case "uri-wrong-key":
+      return "The key in this URI does not fit the file, so it is probably mistyped. Copy it again.";
+    case "tree-wrong-size":
+      return "The file does not have the size that its link or URI states. Copy that again, or ask for a new one.";
+    case "tree-truncated":
+      return "This file cannot be recovered: GNUnet drops most of a file over 2 GiB when it publishes it. Ask for it to be published with Veldt.";
+    case "stalled":
+      return `Gave up without progress. ${describeStage(problem.stage)}`;
+    case "relay-unreachable":
+      return `Cannot reach the relay at ${problem.relay}: ${problem.reason}. Check the address and your connection.`;
+    case "relay-full":
+      return `The relay is full: a copy needs ${formatSize(problem.needed)}, and it has ${formatSize(problem.free)} free.`;
+    case "relay-keeps-nothing":
+      return "This relay does not keep copies.";
+    case "relay-failed":
+      return "The relay could not write the copy to its disk, which may be full. Try again later.";
+    case "listen-failed":
+      return `Cannot listen on ${problem.address}: ${problem.reason}.`;
+    case "store-full":
+      return "Veldt's storage on this device is full. Free some space and try again.";
+    case "store-too-new":
+      return `The data here was stored by a newer version of Veldt (format ${problem.version}) and was left untouched. Update Veldt to open it.`;
+    case "store-unavailable":
+      return `Veldt cannot use its storage: ${problem.reason}.`;
+    case "store-damaged":
+      return "Part of this file is missing or damaged in storage on this device.";
+    case "file-unreadable":
+      return `Cannot read ${problem.name}: ${problem.reason}.`;
+    case "file-unwritable":
+      return `Cannot write ${problem.name}: ${problem.reason}.`;
+    case "file-exists":
+      return `${problem.name} already exists. Choose another name with -o, or replace it with --force.`;
+    case "send-interrupted":
+      return "Veldt was closed before this file was encrypted, so its link does not work. Send the file again.";
+    case "save-unavailable":
+      return `This browser cannot save the file: ${problem.reason}.`;
+    case "unexpected":
+      return `Something unexpected went wrong: ${problem.reason}.`;
+  }
+}

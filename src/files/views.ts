@@ -1,0 +1,75 @@
+import type { Problem, Stage } from "../errors/problem.ts";
+
+/** How blocks travel: straight from a peer, from a relay's own copy, or from a peer by way of a relay. */
+export type Route = "direct" | "relay" | "forwarded";
+
+export interface FileInfo {
+  /** As its sender chose it, and so not to be trusted. Empty for a bare URI. */
+  name: string;
+  type: string;
+  size: number;
+}
+
+export interface Progress {
+  doneBytes: number;
+  totalBytes: number;
+  /** Over the last few seconds; 0 when nothing moves. */
+  bytesPerSecond: number;
+}
+
+/** The encrypted copy on the relay. */
+export type CopyState =
+  | { phase: "none" }
+  | { phase: "waiting-for-relay" }
+  | { phase: "uploading"; progress: Progress; paused: boolean }
+  | { phase: "kept"; until: number }
+  | { phase: "expired"; at: number }
+  | { phase: "failed"; problem: Problem };
+
+export type ShareState =
+  /** Another tab or command is encrypting or uploading it. */
+  | { phase: "elsewhere" }
+  | { phase: "encoding"; progress: Progress; paused: boolean }
+  | { phase: "sharing"; copy: CopyState }
+  /** No longer served from here, but the relay has yet to confirm that its copy is gone. */
+  | { phase: "withdrawing" }
+  | { phase: "failed"; problem: Problem };
+
+/** Someone who is fetching a file from here right now. */
+export interface Recipient {
+  route: "direct" | "forwarded";
+  sentBytes: number;
+}
+
+export interface ShareView {
+  id: string;
+  /** The link; for a published file, its URI, which is empty until it has been encoded. */
+  link: string;
+  file: FileInfo;
+  createdAt: number;
+  state: ShareState;
+  recipients: Recipient[];
+}
+
+export type DownloadState =
+  /** What the link leads to is not known yet. */
+  | { phase: "locating"; waitingOn: Stage }
+  /** Nothing is fetched until `resume` is called. */
+  | { phase: "asking"; reason: "large" }
+  | { phase: "asking"; reason: "no-room"; freeBytes: number }
+  /** `waitingOn` is set while nothing arrives. `sources` has one entry for each source in use. */
+  | { phase: "fetching"; progress: Progress; sources: Route[]; waitingOn?: Stage }
+  | { phase: "paused"; progress: Progress }
+  | { phase: "complete" }
+  | { phase: "failed"; problem: Problem };
+
+export interface DownloadView {
+  id: string;
+  /** The link or URI, tidied. */
+  link: string;
+  file?: FileInfo;
+  createdAt: number;
+  state: DownloadState;
+  /** Verified bytes that arrived by each route, over all attempts. */
+  received: Record<Route, number>;
+}

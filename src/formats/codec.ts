@@ -1,0 +1,25 @@
+import type { Bytes } from "../bytes/bytes.ts";
+import type { Chk } from "./chk.ts";
+import type { UBlockContent } from "./ublock.ts";
+
+export interface EncodedBlock extends Chk {
+  ciphertext: Bytes;
+}
+
+/** The work that is too heavy for a page's main thread. Arguments are left intact. */
+export interface Codec {
+  /**
+   * Cuts `plaintext` into blocks (one, if it is empty) and encrypts each. With a `secret`, a block's key is
+   * HMAC-SHA512(secret, plaintext) in place of GNUnet's SHA-512(plaintext).
+   */
+  encode(plaintext: Bytes, secret?: Bytes): Promise<EncodedBlock[]>;
+  /** The blocks' plaintexts, joined; undefined if any ciphertext does not hash to its query. */
+  decode(blocks: readonly EncodedBlock[]): Promise<Bytes | undefined>;
+  /** The SHA-512 of each. */
+  hash(blocks: readonly Bytes[]): Promise<Bytes[]>;
+  sealUBlock(privateKey: Bytes, label: string, content: UBlockContent): Promise<Bytes>;
+  /** Checks the signature and that the block belongs to this key and label, and rejects otherwise. */
+  openUBlock(publicKey: Bytes, label: string, block: Bytes): Promise<UBlockContent>;
+  /** The query that a UBlock answers; undefined if it is malformed or its signature is wrong. */
+  verifyUBlock(block: Bytes): Promise<Bytes | undefined>;
+}

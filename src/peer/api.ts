@@ -1,0 +1,43 @@
+/**
+ * All that a user interface sees of a peer. Arguments, results and snapshots are plain values that
+ * `structuredClone` accepts, so the peer could as well run in another tab.
+ */
+import type { Bytes } from "../bytes/bytes.ts";
+import type { Problem } from "../errors/problem.ts";
+import type { DownloadView, ShareView } from "../files/views.ts";
+import type { SourceFile } from "../files/source-file.ts";
+import type { NetworkView } from "../net/views.ts";
+
+export type { Problem, SourceFile };
+export type * from "../files/views.ts";
+export type * from "../net/views.ts";
+
+export interface Snapshot {
+  network: NetworkView;
+  /** Newest first. */
+  shares: ShareView[];
+  /** Newest first. */
+  downloads: DownloadView[];
+}
+
+export interface SendOptions {
+  /** How long to ask the relay to keep a copy, in milliseconds; 0 for no copy. The relay may grant less. */
+  keepFor: number;
+}
+
+/** Methods reject with a `VeldtError`. An `id` names a share or a download; unknown ones are ignored. */
+export interface PeerApi {
+  /** Calls `listener` now and whenever something changes, until the returned function is called. */
+  watch(listener: (snapshot: Snapshot) => void): () => void;
+  /** Shares a file privately. Resolves with its id as soon as its link exists, before it is encrypted. */
+  send(file: SourceFile, options: SendOptions): Promise<string>;
+  /** Downloads what a pasted link or CHK URI leads to, or finds the download that exists. Resolves with its id. */
+  download(text: string): Promise<string>;
+  pause(id: string): Promise<void>;
+  /** Goes on after a pause, a question or a failure. */
+  resume(id: string): Promise<void>;
+  /** Cancels a transfer and deletes its blocks. For a share, it also withdraws the relay's copy. */
+  remove(id: string): Promise<void>;
+  /** The verified plaintext of a complete download, read from the store on demand. */
+  read(id: string): ReadableStream<Bytes>;
+}
