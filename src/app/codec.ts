@@ -1,0 +1,14 @@
+import { wrap } from "comlink";
+import type { Codec } from "../formats/codec.ts";
+import { createPooledCodec, type PooledCodec } from "../formats/pooled-codec.ts";
+
+/** The codec on a pool of Web Workers. */
+export function createWorkerCodec(): PooledCodec {
+  return createPooledCodec(navigator.hardwareConcurrency, (onFailure) => {
+    const worker = new Worker(new URL("../../worker/codec-browser.ts", import.meta.url), { type: "module" });
+    // A script that does not load is reported by a bare event.
+    worker.onerror = (event: Event) =>
+      onFailure(event instanceof ErrorEvent ? event.message : "its script could not be loaded");
+    return { api: wrap<Codec>(worker), terminate: () => worker.terminate() };
+  });
+}

@@ -1,0 +1,70 @@
+import { transfer, type Remote } from "comlink";
+import { Pool, type Spawn } from "../async/pool.ts";
+import { keepErrorsAcrossThreads } from "../async/remote.ts";
+import type { Bytes } from "../bytes/bytes.ts";
+import type { Codec } from "./codec.ts";
+
+export interface PooledCodec extends Codec {
+  close(): void;
+}
+
+/** Four threads encode faster than a disk or a link takes the result, and each costs memory. */
+const MAX_THREADS = 4;
+
+/**
+ * Spreads a codec's work over threads. Structured clone would copy a view's whole buffer, and that twice, so
+ * arguments are copied here, and the bulky ones then transferred.
+ */
+export function createPooledCodec(cores: number, spawn: Spawn<Remote<Codec>>): PooledCodec {
+  keepErrorsAcrossThreads();
+  const pool = new Pool(Math.min(cores, MAX_THREADS), spawn);
+  return {
+    encode: (plaintext, secret) =>
+      pool.run((codec) => {
+        const parcel = copy(plaintext);
+        return codec.encode(transfer(parcel, [parcel.buffer]), secret && copy(secret));
+      }),
+    decode: (blocks) =>
+      pool.run((codec) => {
+        const { buffer, pack } = parcelFor(
+          blocks.flatMap((block) => [block.key, block.query, block.ciphertext]),
+        );
+        const packed = blocks.map(({ key, query, ciphertext }) => ({
+          key: pack(key),
+          query: pack(query),
+          ciphertext: pack(ciphertext),
+        }));
+        return codec.decode(transfer(packed, [buffer]));
+      }),
+    hash: (blocks) =>
+      pool.run((codec) => {
+        const { buffer, pack } = parcelFor(blocks);
+        return codec.hash(transfer(blocks.map(pack), [buffer]));
+      }),
+    sealUBlock: (privateKey, label, content) =>
+      pool.run((codec) => {
+        const metadata = content.metadata.map((item) => ({ ...item, data: copy(item.data) }));
+        return codec.sealUBlock(copy(privateKey), label, { ...content, metadata });
+      }),
+    openUBlock: (publicKey, label, block) =>
+      pool.run((codec) => codec.openUBlock(copy(publicKey), label, copy(block))),
+    verifyUBlock: (block) => pool.run((codec) => codec.verifyUBlock(copy(block))),
+    close: () => pool.close(),
+  };
+}
+
+/** Not `slice`, which on Node's `Buffer` makes a view. */
+function copy(bytes: Bytes): Bytes {
+  return new Uint8Array(bytes);
+}
+
+/** One buffer with room for all of `parts`, and a function that copies a part into it. */
+function parcelFor(parts: readonly Bytes[]): { buffer: ArrayBuffer; pack: (part: Bytes) => Bytes } {
+  const parcel = new Uint8Array(parts.reduce((sum, part) => sum + part.length, 0));
+  let offset = 0;
+  const pack = (part: Bytes) => {
+    parcel.set(part, offset);
+    return parcel.subarray(offset, (offset += part.length));
+  };
+  return { buffer: parcel.buffer, pack };
+}

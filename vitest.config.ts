@@ -1,0 +1,70 @@
+import { playwright } from "@vitest/browser-playwright";
+import { defineConfig, type TestProjectInlineConfiguration } from "vitest/config";
+import { assemblyScript } from "./scripts/vite/assemblyscript.ts";
+
+const MINUTE = 60_000;
+
+/** Tests that need another program, by the name under which VELDT_TEST_WITHOUT leaves them out. */
+const NEEDING: Record<string, string[]> = { gnunet: ["test/formats/gnunet.test.ts"] };
+const leftOut = (process.env.VELDT_TEST_WITHOUT ?? "")
+  .split(",")
+  .flatMap((name) => NEEDING[name.trim()] ?? []);
+
+interface Suite {
+  folder: string;
+  exclude: string[];
+  testTimeout: number;
+}
+
+/** The limits only catch hangs: they leave room for a slow, busy machine. */
+const quick: Suite = { folder: "test", exclude: ["test/slow/**", ...leftOut], testTimeout: MINUTE };
+const slow: Suite = { folder: "test/slow", exclude: leftOut, testTimeout: 30 * MINUTE };
+
+function inNode(name: string, { folder, exclude, testTimeout }: Suite): TestProjectInlineConfiguration {
+  return {
+    plugins: [assemblyScript()],
+    test: {
+      name,
+      include: [`${folder}/**/*.test.ts`],
+      exclude: [...exclude, "**/*.browser.test.ts"],
+      testTimeout,
+      hookTimeout: MINUTE,
+    },
+  };
+}
+
+function inChromium(name: string, { folder, exclude, testTimeout }: Suite): TestProjectInlineConfiguration {
+  return {
+    plugins: [assemblyScript()],
+    optimizeDeps: {
+      // Vite reloads the page, and so breaks the run, when it meets a dependency that it did not know of.
+      entries: [`${folder}/**/*.browser.test.ts`, "test/**/*.worker.ts", "worker/*-browser.ts"],
+      include: ["idb", "comlink", "pako"],
+    },
+    test: {
+      name,
+      include: [`${folder}/**/*.browser.test.ts`],
+      exclude,
+      testTimeout,
+      hookTimeout: MINUTE,
+      browser: {
+        enabled: true,
+        headless: true,
+        screenshotFailures: false,
+        provider: playwright({ launchOptions: { executablePath: process.env.VELDT_CHROMIUM || undefined } }),
+        instances: [{ browser: "chromium" }],
+      },
+    },
+  };
+}
+
+export default defineConfig({
+  test: {
+    projects: [
+      inNode("node", quick),
+      inChromium("browser", quick),
+      inNode("slow", slow),
+      inChromium("slow-browser", slow),
+    ],
+  },
+});

@@ -1,0 +1,4 @@
+import { serveCodec } from "./codec-serve.ts";
+import { createCodec } from "./codec.ts";
+
+serveCodec(createCodec());

@@ -1,0 +1,24 @@
+import { expose, transfer, type Endpoint } from "comlink";
+import { keepErrorsAcrossThreads } from "../src/async/remote.ts";
+import type { Codec } from "../src/formats/codec.ts";
+
+/** Answers calls on `endpoint`. It listens before the codec has loaded, since earlier messages would be lost. */
+export function serveCodec(loading: Promise<Codec>, endpoint?: Endpoint): void {
+  keepErrorsAcrossThreads();
+  const served: Codec = {
+    async encode(plaintext, secret) {
+      const blocks = await (await loading).encode(plaintext, secret);
+      const buffers = blocks.map(({ ciphertext }) => ciphertext.buffer);
+      return transfer(blocks, buffers);
+    },
+    async decode(blocks) {
+      const plaintext = await (await loading).decode(blocks);
+      return plaintext && transfer(plaintext, [plaintext.buffer]);
+    },
+    hash: async (blocks) => (await loading).hash(blocks),
+    sealUBlock: async (...args) => (await loading).sealUBlock(...args),
+    openUBlock: async (...args) => (await loading).openUBlock(...args),
+    verifyUBlock: async (block) => (await loading).verifyUBlock(block),
+  };
+  expose(served, endpoint);
+}

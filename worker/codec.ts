@@ -1,0 +1,64 @@
+import { equal, type Bytes } from "../src/bytes/bytes.ts";
+import { BLOCK_SIZE } from "../src/formats/chk.ts";
+import type { Codec, EncodedBlock } from "../src/formats/codec.ts";
+import { openUBlock, sealUBlock, verifyUBlock } from "../src/formats/ublock-wire.ts";
+import { loadCascade } from "./codec-cascade.ts";
+
+/** SHA-512 is the platform's, which is faster than WebAssembly's. Each digest has a buffer of its own. */
+export interface Hashes {
+  sha512(messages: readonly Bytes[]): Promise<Bytes[]>;
+  hmacSha512(secret: Bytes, messages: readonly Bytes[]): Promise<Bytes[]>;
+}
+
+const webHashes: Hashes = {
+  sha512: (messages) =>
+    Promise.all(messages.map(async (data) => new Uint8Array(await crypto.subtle.digest("SHA-512", data)))),
+  async hmacSha512(secret, messages) {
+    const key = await crypto.subtle.importKey("raw", secret, { name: "HMAC", hash: "SHA-512" }, false, [
+      "sign",
+    ]);
+    return Promise.all(
+      messages.map(async (data) => new Uint8Array(await crypto.subtle.sign("HMAC", key, data))),
+    );
+  },
+};
+
+/** A codec that works in the calling thread. */
+export async function createCodec(hashes = webHashes): Promise<Codec> {
+  const cascade = await loadCascade();
+  return {
+    async encode(plaintext, secret) {
+      const blocks = cut(plaintext);
+      const keys = await (secret ? hashes.hmacSha512(secret, blocks) : hashes.sha512(blocks));
+      const ciphertexts = cascade.encrypt(zip(keys, blocks, (key, data) => ({ key, data })));
+      const chks = zip(keys, await hashes.sha512(ciphertexts), (key, query) => ({ key, query }));
+      return zip(chks, ciphertexts, (chk, ciphertext): EncodedBlock => ({ ...chk, ciphertext }));
+    },
+    async decode(blocks) {
+      const digests = await hashes.sha512(blocks.map(({ ciphertext }) => ciphertext));
+      if (zip(blocks, digests, ({ query }, digest) => equal(query, digest)).includes(false)) return undefined;
+      return cascade.decrypt(blocks.map(({ key, ciphertext }) => ({ key, data: ciphertext })));
+    },
+    hash: (blocks) => hashes.sha512(blocks),
+    sealUBlock: (...args) => promised(() => sealUBlock(cascade, ...args)),
+    openUBlock: (...args) => promised(() => openUBlock(cascade, ...args)),
+    verifyUBlock: (block) => promised(() => verifyUBlock(block)),
+  };
+}
+
+function cut(plaintext: Bytes): Bytes[] {
+  const length = Math.max(1, Math.ceil(plaintext.length / BLOCK_SIZE));
+  return Array.from({ length }, (_, index) =>
+    plaintext.subarray(index * BLOCK_SIZE, (index + 1) * BLOCK_SIZE),
+  );
+}
+
+/** The two lists must be equally long. */
+function zip<A, B, R>(left: readonly A[], right: readonly B[], join: (a: A, b: B) => R): R[] {
+  return left.map((a, index) => join(a, right[index] as B));
+}
+
+/** Turns what `work` throws into a rejection. */
+function promised<T>(work: () => T): Promise<T> {
+  return new Promise((resolve) => resolve(work()));
+}
