@@ -1,7 +1,10 @@
 import { chunks } from "../src/async/pipeline.ts";
 import type { Bytes } from "../src/bytes/bytes.ts";
-import { keyMaterial, type Cascade, type Message } from "../src/crypto/cascade.ts";
+import { cascadeKeys, type Cascade, type CascadeKeys, type Message } from "../src/crypto/cascade.ts";
 import binary from "./kernels/cascade.ts?assemblyscript";
+
+/** AES-256 in 128-bit CFB mode. */
+export type NativeAes = (key: Bytes, iv: Bytes, data: Bytes, decrypting: boolean) => Uint8Array;
 
 /** What kernels/cascade.ts exports. */
 interface Kernel {
@@ -10,39 +13,59 @@ interface Kernel {
   MAX_LENGTH: WebAssembly.Global<"i32">;
   keysOf(lane: number): number;
   dataOf(lane: number): number;
-  encrypt(lanes: number, length: number): void;
-  decrypt(lanes: number, length: number): void;
+  aesCfb(length: number, decrypting: boolean): void;
+  twofishCfb(lanes: number, length: number, decrypting: boolean): void;
 }
 
-/** The cipher cascade in WebAssembly. */
-export async function loadCascade(): Promise<Cascade> {
+interface Lane {
+  keys: CascadeKeys;
+  /** A view of the kernel's memory. */
+  data: Bytes;
+}
+
+/** The cipher cascade in WebAssembly. Without native AES, it is at full speed only on multiples of eight messages. */
+export async function loadCascade(nativeAes?: NativeAes): Promise<Cascade> {
   const { instance } = await WebAssembly.instantiate(binary);
   const kernel = instance.exports as unknown as Kernel;
   // The kernel's memory never grows, so this view stays valid.
   const memory = new Uint8Array(kernel.memory.buffer);
 
-  /** Yields views of the kernel's memory, each valid until the next is asked for. */
-  function* run(direction: "encrypt" | "decrypt", messages: readonly Message[]): Generator<Bytes, void> {
+  function fill({ key, data }: Message, lane: number): Lane {
+    if (data.length > kernel.MAX_LENGTH.value)
+      throw new RangeError(`${data.length} bytes are too many for a block`);
+    const keys = cascadeKeys(key);
+    let offset = kernel.keysOf(lane);
+    for (const field of [keys.aesKey, keys.twofishKey, keys.aesIv, keys.twofishIv]) {
+      memory.set(field, offset);
+      offset += field.length;
+    }
+    memory.set(data, kernel.dataOf(lane));
+    return { keys, data: new Uint8Array(memory.buffer, kernel.dataOf(lane), data.length) };
+  }
+
+  function aes(lanes: readonly Lane[], length: number, decrypting: boolean): void {
+    if (!nativeAes) kernel.aesCfb(length, decrypting);
+    else for (const { keys, data } of lanes) data.set(nativeAes(keys.aesKey, keys.aesIv, data, decrypting));
+  }
+
+  /** Yields views that the next batch overwrites. */
+  function* run(messages: readonly Message[], decrypting: boolean): Generator<Bytes, void> {
     for (const batch of chunks(messages, kernel.LANES.value)) {
-      const longest = Math.max(...batch.map(({ data }) => data.length));
-      if (longest > kernel.MAX_LENGTH.value)
-        throw new RangeError(`${longest} bytes are too many for one block`);
-      const results = batch.map(({ key, data }, lane) => {
-        memory.set(keyMaterial(key), kernel.keysOf(lane));
-        memory.set(data, kernel.dataOf(lane));
-        return new Uint8Array(memory.buffer, kernel.dataOf(lane), data.length);
-      });
-      kernel[direction](batch.length, longest);
-      yield* results;
+      const lanes = batch.map(fill);
+      const length = Math.max(...lanes.map(({ data }) => data.length));
+      if (!decrypting) aes(lanes, length, decrypting);
+      kernel.twofishCfb(lanes.length, length, decrypting);
+      if (decrypting) aes(lanes, length, decrypting);
+      for (const { data } of lanes) yield data;
     }
   }
 
   return {
-    encrypt: (messages) => Array.from(run("encrypt", messages), (ciphertext) => ciphertext.slice()),
+    encrypt: (messages) => Array.from(run(messages, false), (ciphertext) => ciphertext.slice()),
     decrypt(messages) {
       const joined = new Uint8Array(messages.reduce((sum, { data }) => sum + data.length, 0));
       let offset = 0;
-      for (const plaintext of run("decrypt", messages)) {
+      for (const plaintext of run(messages, true)) {
         joined.set(plaintext, offset);
         offset += plaintext.length;
       }

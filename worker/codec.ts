@@ -2,15 +2,17 @@ import { equal, type Bytes } from "../src/bytes/bytes.ts";
 import { BLOCK_SIZE } from "../src/formats/chk.ts";
 import type { Codec, EncodedBlock } from "../src/formats/codec.ts";
 import { openUBlock, sealUBlock, verifyUBlock } from "../src/formats/ublock-wire.ts";
-import { loadCascade } from "./codec-cascade.ts";
+import { loadCascade, type NativeAes } from "./codec-cascade.ts";
 
-/** SHA-512 is the platform's, which is faster than WebAssembly's. Each digest has a buffer of its own. */
-export interface Hashes {
+/** What the platform does faster than WebAssembly. Each digest has a buffer of its own. */
+export interface NativeCrypto {
   sha512(messages: readonly Bytes[]): Promise<Bytes[]>;
   hmacSha512(secret: Bytes, messages: readonly Bytes[]): Promise<Bytes[]>;
+  aesCfb?: NativeAes;
 }
 
-const webHashes: Hashes = {
+/** WebCrypto has no CFB mode. Its CBC can stand in when encrypting, but is no faster than the kernel. */
+const webCrypto: NativeCrypto = {
   sha512: (messages) =>
     Promise.all(messages.map(async (data) => new Uint8Array(await crypto.subtle.digest("SHA-512", data)))),
   async hmacSha512(secret, messages) {
@@ -24,22 +26,22 @@ const webHashes: Hashes = {
 };
 
 /** A codec that works in the calling thread. */
-export async function createCodec(hashes = webHashes): Promise<Codec> {
-  const cascade = await loadCascade();
+export async function createCodec(native = webCrypto): Promise<Codec> {
+  const cascade = await loadCascade(native.aesCfb);
   return {
     async encode(plaintext, secret) {
       const blocks = cut(plaintext);
-      const keys = await (secret ? hashes.hmacSha512(secret, blocks) : hashes.sha512(blocks));
+      const keys = await (secret ? native.hmacSha512(secret, blocks) : native.sha512(blocks));
       const ciphertexts = cascade.encrypt(zip(keys, blocks, (key, data) => ({ key, data })));
-      const chks = zip(keys, await hashes.sha512(ciphertexts), (key, query) => ({ key, query }));
+      const chks = zip(keys, await native.sha512(ciphertexts), (key, query) => ({ key, query }));
       return zip(chks, ciphertexts, (chk, ciphertext): EncodedBlock => ({ ...chk, ciphertext }));
     },
     async decode(blocks) {
-      const digests = await hashes.sha512(blocks.map(({ ciphertext }) => ciphertext));
+      const digests = await native.sha512(blocks.map(({ ciphertext }) => ciphertext));
       if (zip(blocks, digests, ({ query }, digest) => equal(query, digest)).includes(false)) return undefined;
       return cascade.decrypt(blocks.map(({ key, ciphertext }) => ({ key, data: ciphertext })));
     },
-    hash: (blocks) => hashes.sha512(blocks),
+    hash: (blocks) => native.sha512(blocks),
     sealUBlock: (...args) => promised(() => sealUBlock(cascade, ...args)),
     openUBlock: (...args) => promised(() => openUBlock(cascade, ...args)),
     verifyUBlock: (block) => promised(() => verifyUBlock(block)),

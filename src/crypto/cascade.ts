@@ -1,6 +1,6 @@
 /** GNUnet's symmetric encryption: AES-256 and then Twofish-256, each in unpadded 128-bit CFB. */
-import { concat, utf8, type Bytes } from "../bytes/bytes.ts";
-import { kdf } from "./kdf.ts";
+import { utf8, type Bytes } from "../bytes/bytes.ts";
+import { saltedKdf } from "./kdf.ts";
 
 export interface Message {
   /** 64 bytes. They also fix the IVs, so two messages under one key show where they begin to differ. */
@@ -16,11 +16,24 @@ export interface Cascade {
   decrypt(messages: readonly Message[]): Bytes;
 }
 
-const KEY_SALT = utf8("Hash key derivation");
-const IV_SALT = utf8("Initialization vector derivation");
+export interface CascadeKeys {
+  aesKey: Bytes;
+  twofishKey: Bytes;
+  aesIv: Bytes;
+  twofishIv: Bytes;
+}
+
+const deriveKeys = saltedKdf(utf8("Hash key derivation"));
+const deriveIvs = saltedKdf(utf8("Initialization vector derivation"));
 const NO_INFO = new Uint8Array();
 
-/** AES key (32), Twofish key (32), AES IV (16), Twofish IV (16). */
-export function keyMaterial(key: Bytes): Bytes {
-  return concat([kdf(64, KEY_SALT, key, NO_INFO), kdf(32, IV_SALT, key, NO_INFO)]);
+export function cascadeKeys(key: Bytes): CascadeKeys {
+  const keys = deriveKeys(64, key, NO_INFO);
+  const ivs = deriveIvs(32, key, NO_INFO);
+  return {
+    aesKey: keys.subarray(0, 32),
+    twofishKey: keys.subarray(32),
+    aesIv: ivs.subarray(0, 16),
+    twofishIv: ivs.subarray(16),
+  };
 }

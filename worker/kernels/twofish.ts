@@ -1,0 +1,247 @@
+/**
+ * Twofish-256 in CFB mode, after "Twofish: A 128-Bit Block Cipher" (Schneier et al., 1998), whose names it uses.
+ * One block's rounds form a chain of dependent table look-ups, so two lanes run at once to keep the processor
+ * busy; more would not fit in its registers. The look-ups depend on the key: this is not constant-time.
+ */
+import { DATA, LANE_SIZE, laneAt, TWOFISH_IV, TWOFISH_KEY } from "./lanes";
+
+const MDS_POLYNOMIAL: u32 = 0x169;
+const RS_POLYNOMIAL: u32 = 0x14d;
+
+// prettier-ignore
+const MDS = memory.data<u8>([
+  0x01, 0xef, 0x5b, 0x5b,
+  0x5b, 0xef, 0xef, 0x01,
+  0xef, 0x5b, 0x01, 0xef,
+  0xef, 0x01, 0xef, 0x5b,
+]);
+
+// prettier-ignore
+const RS = memory.data<u8>([
+  0x01, 0xa4, 0x55, 0x87, 0x5a, 0x58, 0xdb, 0x9e,
+  0xa4, 0x56, 0x82, 0xf3, 0x1e, 0xc6, 0x68, 0xe5,
+  0x02, 0xa1, 0xfc, 0xc1, 0x47, 0xae, 0x3d, 0x19,
+  0xa4, 0x55, 0x87, 0x5a, 0x58, 0xdb, 0x9e, 0x03,
+]);
+
+const Q0 = memory.data(256);
+const Q1 = memory.data(256);
+/** For each column of the MDS matrix, its product with every byte. */
+const MDS_COLUMNS = memory.data(4 * 1024, 64);
+
+/** A key schedule: four tables that join a keyed S-box with its MDS column, then the 40 subkeys. */
+const SUBKEYS: usize = 4 * 1024;
+const SCHEDULE_SIZE: usize = SUBKEYS + 40 * 4;
+const LEFT = memory.data(<i32>SCHEDULE_SIZE, 64);
+const RIGHT = memory.data(<i32>SCHEDULE_SIZE, 64);
+
+/** The list L that `h` takes: four words, eight bytes apart as the key's even words and its odd words are. */
+const SBOX_KEY = memory.data(32, 8);
+
+buildPermutation(Q0, 0x817d6f320b59eca4, 0xecb81235f4a6709d, 0xba5e6d90c8f32471, 0xd7f4126e9b3085ca);
+buildPermutation(Q1, 0x28bdf76e31940ac5, 0x1e2b4c376da5f908, 0x4c75169a0ed82b3f, 0xb951c3de647f208a);
+buildMdsColumns();
+
+/** Runs at least the first `lanes` lanes. */
+export function twofishCfb(lanes: u32, length: u32, decrypting: bool): void {
+  for (let lane: u32 = 0; lane < lanes; lane += 2) {
+    const left = laneAt(lane);
+    expandKey(left + TWOFISH_KEY, LEFT);
+    expandKey(left + LANE_SIZE + TWOFISH_KEY, RIGHT);
+    runPair(left, length, decrypting);
+  }
+}
+
+/** Each lane's IV serves as its feedback register. */
+function runPair(left: usize, length: u32, decrypting: bool): void {
+  for (let offset: u32 = 0; offset < length; offset += 16) {
+    encryptPair(left + TWOFISH_IV);
+    feedBack(left, offset, decrypting);
+    feedBack(left + LANE_SIZE, offset, decrypting);
+  }
+}
+
+function feedBack(lane: usize, offset: u32, decrypting: bool): void {
+  for (let word: usize = 0; word < 16; word += 4) {
+    const input = load<u32>(lane + offset + word, DATA);
+    const output = input ^ load<u32>(lane + word, TWOFISH_IV);
+    store<u32>(lane + offset + word, output, DATA);
+    store<u32>(lane + word, decrypting ? input : output, TWOFISH_IV);
+  }
+}
+
+/** Encrypts the block at `block` under LEFT, and the one in the next lane under RIGHT. */
+function encryptPair(block: usize): void {
+  let a0 = word(block, 0) ^ word(LEFT + SUBKEYS, 0);
+  let a1 = word(block, 1) ^ word(LEFT + SUBKEYS, 1);
+  let a2 = word(block, 2) ^ word(LEFT + SUBKEYS, 2);
+  let a3 = word(block, 3) ^ word(LEFT + SUBKEYS, 3);
+  let b0 = word(block + LANE_SIZE, 0) ^ word(RIGHT + SUBKEYS, 0);
+  let b1 = word(block + LANE_SIZE, 1) ^ word(RIGHT + SUBKEYS, 1);
+  let b2 = word(block + LANE_SIZE, 2) ^ word(RIGHT + SUBKEYS, 2);
+  let b3 = word(block + LANE_SIZE, 3) ^ word(RIGHT + SUBKEYS, 3);
+
+  // Two rounds a turn, so that the halves need no swapping.
+  for (let k: usize = 8 * 4; k < 40 * 4; k += 4 * 4) {
+    let t0 = gLeft(a0);
+    let t1 = gLeft(rotl(a1, 8));
+    a2 = rotr(a2 ^ (t0 + t1 + load<u32>(k, LEFT + SUBKEYS + 0)), 1);
+    a3 = rotl(a3, 1) ^ (t0 + 2 * t1 + load<u32>(k, LEFT + SUBKEYS + 4));
+
+    t0 = gRight(b0);
+    t1 = gRight(rotl(b1, 8));
+    b2 = rotr(b2 ^ (t0 + t1 + load<u32>(k, RIGHT + SUBKEYS + 0)), 1);
+    b3 = rotl(b3, 1) ^ (t0 + 2 * t1 + load<u32>(k, RIGHT + SUBKEYS + 4));
+
+    t0 = gLeft(a2);
+    t1 = gLeft(rotl(a3, 8));
+    a0 = rotr(a0 ^ (t0 + t1 + load<u32>(k, LEFT + SUBKEYS + 8)), 1);
+    a1 = rotl(a1, 1) ^ (t0 + 2 * t1 + load<u32>(k, LEFT + SUBKEYS + 12));
+
+    t0 = gRight(b2);
+    t1 = gRight(rotl(b3, 8));
+    b0 = rotr(b0 ^ (t0 + t1 + load<u32>(k, RIGHT + SUBKEYS + 8)), 1);
+    b1 = rotl(b1, 1) ^ (t0 + 2 * t1 + load<u32>(k, RIGHT + SUBKEYS + 12));
+  }
+
+  store<u32>(block, a2 ^ word(LEFT + SUBKEYS, 4), 0);
+  store<u32>(block, a3 ^ word(LEFT + SUBKEYS, 5), 4);
+  store<u32>(block, a0 ^ word(LEFT + SUBKEYS, 6), 8);
+  store<u32>(block, a1 ^ word(LEFT + SUBKEYS, 7), 12);
+  store<u32>(block + LANE_SIZE, b2 ^ word(RIGHT + SUBKEYS, 4), 0);
+  store<u32>(block + LANE_SIZE, b3 ^ word(RIGHT + SUBKEYS, 5), 4);
+  store<u32>(block + LANE_SIZE, b0 ^ word(RIGHT + SUBKEYS, 6), 8);
+  store<u32>(block + LANE_SIZE, b1 ^ word(RIGHT + SUBKEYS, 7), 12);
+}
+
+/** The function g, once for each schedule: only a constant address becomes part of the load instruction. */
+function gLeft(x: u32): u32 {
+  return (
+    load<u32>((x & 0xff) << 2, LEFT) ^
+    load<u32>((x >> 6) & 0x3fc, LEFT + 1024) ^
+    load<u32>((x >> 14) & 0x3fc, LEFT + 2048) ^
+    load<u32>((x >> 24) << 2, LEFT + 3072)
+  );
+}
+
+function gRight(x: u32): u32 {
+  return (
+    load<u32>((x & 0xff) << 2, RIGHT) ^
+    load<u32>((x >> 6) & 0x3fc, RIGHT + 1024) ^
+    load<u32>((x >> 14) & 0x3fc, RIGHT + 2048) ^
+    load<u32>((x >> 24) << 2, RIGHT + 3072)
+  );
+}
+
+function expandKey(key: usize, schedule: usize): void {
+  for (let i: u32 = 0; i < 40; i += 2) {
+    const a = h(i, key);
+    const b = rotl(h(i + 1, key + 4), 8);
+    store<u32>(schedule + 4 * i, a + b, SUBKEYS);
+    store<u32>(schedule + 4 * i, rotl(a + 2 * b, 9), SUBKEYS + 4);
+  }
+
+  for (let i: u32 = 0; i < 4; i++) store<u32>(SBOX_KEY + 8 * (3 - i), reedSolomon(key + 8 * i));
+  for (let x: u32 = 0; x < 256; x++) {
+    store<u32>(schedule + 4 * x, h0(x, SBOX_KEY), 0);
+    store<u32>(schedule + 4 * x, h1(x, SBOX_KEY), 1024);
+    store<u32>(schedule + 4 * x, h2(x, SBOX_KEY), 2048);
+    store<u32>(schedule + 4 * x, h3(x, SBOX_KEY), 3072);
+  }
+}
+
+/** The function h, for a word whose four bytes are all `x`. h0 to h3 are what each byte adds to it. */
+function h(x: u32, list: usize): u32 {
+  return h0(x, list) ^ h1(x, list) ^ h2(x, list) ^ h3(x, list);
+}
+
+function h0(x: u32, list: usize): u32 {
+  return word(MDS_COLUMNS + 0, inline.always(sbox(x, list + 0, Q1, Q1, Q0, Q0, Q1)));
+}
+
+function h1(x: u32, list: usize): u32 {
+  return word(MDS_COLUMNS + 1024, inline.always(sbox(x, list + 1, Q0, Q1, Q1, Q0, Q0)));
+}
+
+function h2(x: u32, list: usize): u32 {
+  return word(MDS_COLUMNS + 2048, inline.always(sbox(x, list + 2, Q0, Q0, Q0, Q1, Q1)));
+}
+
+function h3(x: u32, list: usize): u32 {
+  return word(MDS_COLUMNS + 3072, inline.always(sbox(x, list + 3, Q1, Q0, Q1, Q1, Q0)));
+}
+
+/** Five permutations, with one byte of each word of the list between them, the last word's first. */
+function sbox(
+  x: u32,
+  list: usize,
+  first: usize,
+  second: usize,
+  third: usize,
+  fourth: usize,
+  fifth: usize,
+): u32 {
+  x = byte(first, x) ^ byte(list, 24);
+  x = byte(second, x) ^ byte(list, 16);
+  x = byte(third, x) ^ byte(list, 8);
+  x = byte(fourth, x) ^ byte(list, 0);
+  return byte(fifth, x);
+}
+
+/** The RS matrix times eight bytes of the key. */
+function reedSolomon(key: usize): u32 {
+  let result: u32 = 0;
+  for (let row: u32 = 0; row < 4; row++) {
+    for (let column: u32 = 0; column < 8; column++) {
+      result ^= multiply(byte(key, column), byte(RS, 8 * row + column), RS_POLYNOMIAL) << (8 * row);
+    }
+  }
+  return result;
+}
+
+function buildMdsColumns(): void {
+  for (let column: u32 = 0; column < 4; column++) {
+    for (let x: u32 = 0; x < 256; x++) {
+      for (let row: u32 = 0; row < 4; row++) {
+        const product = multiply(x, byte(MDS, 4 * row + column), MDS_POLYNOMIAL);
+        store<u8>(MDS_COLUMNS + 1024 * column + 4 * x + row, product);
+      }
+    }
+  }
+}
+
+/** Each of t0 to t3 lists a 4-bit S-box, from its highest digit down. */
+function buildPermutation(q: usize, t0: u64, t1: u64, t2: u64, t3: u64): void {
+  for (let x: u32 = 0; x < 256; x++) {
+    const y = mixNibbles(mixNibbles(x, t0, t1), t2, t3);
+    store<u8>(q + x, (y << 4) | (y >> 4));
+  }
+}
+
+function mixNibbles(x: u32, high: u64, low: u64): u32 {
+  const a = x >> 4;
+  const b = x & 15;
+  return (digit(high, a ^ b) << 4) | digit(low, (a ^ (b >> 1) ^ (b << 3) ^ (a << 3)) & 15);
+}
+
+/** Multiplication in GF(2⁸). */
+function multiply(a: u32, b: u32, polynomial: u32): u32 {
+  let product: u32 = 0;
+  for (; b != 0; b >>= 1) {
+    product ^= a * (b & 1);
+    a = (a << 1) ^ (polynomial * (a >> 7));
+  }
+  return product;
+}
+
+function digit(table: u64, index: u32): u32 {
+  return u32(table >> (60 - 4 * index)) & 15;
+}
+
+function byte(table: usize, index: u32): u32 {
+  return load<u8>(table + index);
+}
+
+function word(table: usize, index: u32): u32 {
+  return load<u32>(table + 4 * index);
+}
