@@ -1,0 +1,25 @@
+import { render } from "preact";
+import { Message } from "./parts/message.tsx";
+import { activeWorker } from "./save/worker.ts";
+import { App } from "./shell/app.tsx";
+import { Frame } from "./shell/frame.tsx";
+import { connect } from "./state/peer.ts";
+import { findObstacle } from "./support.ts";
+
+const root = document.getElementById("app") ?? document.body;
+const obstacle = findObstacle();
+
+if (obstacle) {
+  render(
+    <Frame>
+      <Message {...obstacle} />
+    </Frame>,
+    root,
+  );
+} else {
+  render(<App />, root);
+  // The peer is most of the code, and the page should not wait for it.
+  void connect(async () => (await import("./start.ts")).startPeer());
+  // Only a head start: Save tries again, and reports a failure to someone who has a use for it.
+  activeWorker().catch(() => undefined);
+}

@@ -1,0 +1,75 @@
+import { useId } from "preact/hooks";
+import type { DownloadView } from "../../peer/api.ts";
+import { Button } from "../parts/button.tsx";
+import { FileBadge, FileName } from "../parts/file.tsx";
+import { PauseButton } from "../parts/pause-button.tsx";
+import { removeDownload } from "../state/downloads.ts";
+import { command } from "../state/peer.ts";
+import { text } from "../text.ts";
+import { DownloadStatus } from "./download-status.tsx";
+import { SaveButton, SaveStatus } from "./save-button.tsx";
+import { Sources } from "./sources.tsx";
+
+export function DownloadCard({ download }: { download: DownloadView }) {
+  const headingId = useId();
+  const { id, file, state } = download;
+  return (
+    <article class="card download-card stack" aria-labelledby={headingId} tabIndex={-1}>
+      <header class="file-hero">
+        <FileBadge file={file} />
+        <h1 id={headingId}>{file ? <FileName name={file.name} /> : text.receive.heading}</h1>
+        {file && <p class="hint">{text.size(file.size)}</p>}
+      </header>
+      <DownloadStatus download={download} />
+      {state.phase === "complete" && file && (
+        <div class="save">
+          <SaveButton id={id} file={file} kind="primary" />
+          <SaveStatus id={id} />
+        </div>
+      )}
+      <Sources download={download} />
+      <Actions download={download} />
+    </article>
+  );
+}
+
+/** The keys stop a focused button from turning into one with another effect when the state changes. */
+function Actions({ download }: { download: DownloadView }) {
+  const { id, state } = download;
+  const resume = () => command("resume", id);
+  const remove = () => removeDownload(download);
+  const cancel = <Button kind="quiet" label={text.actions.cancel} onClick={remove} />;
+
+  switch (state.phase) {
+    case "locating":
+    case "fetching":
+    case "paused":
+      return (
+        <div key="moving" class="actions centred">
+          {state.phase !== "locating" && <PauseButton id={id} paused={state.phase === "paused"} />}
+          {cancel}
+        </div>
+      );
+    case "asking":
+      return (
+        <div key="asking" class="actions centred">
+          <Button kind="primary" icon="download" label={text.receive.download} onClick={resume} />
+          {cancel}
+        </div>
+      );
+    case "failed":
+      return (
+        <div key="failed" class="actions centred">
+          <Button kind="primary" label={text.actions.retry} onClick={resume} />
+          <Button kind="quiet" label={text.actions.remove} onClick={remove} />
+        </div>
+      );
+    case "complete":
+      return (
+        <div key="complete" class="actions afterword">
+          <p class="hint">{text.receive.seeding}</p>
+          <Button label={text.actions.remove} onClick={remove} />
+        </div>
+      );
+  }
+}

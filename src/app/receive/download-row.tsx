@@ -1,0 +1,58 @@
+import { useId } from "preact/hooks";
+import type { DownloadState, DownloadView } from "../../peer/api.ts";
+import { Button } from "../parts/button.tsx";
+import { RowSummary, type Standing } from "../parts/row-summary.tsx";
+import { removeDownload } from "../state/downloads.ts";
+import { percentOf } from "../state/progress.ts";
+import { fragmentOf } from "../state/route.ts";
+import { text } from "../text.ts";
+import { SaveButton, SaveStatus } from "./save-button.tsx";
+
+const words = text.library.state;
+
+export function DownloadRow({ download }: { download: DownloadView }) {
+  const nameId = useId();
+  const { id, link, file, createdAt, state } = download;
+  return (
+    <li tabIndex={-1}>
+      <div class="row with-actions">
+        <RowSummary file={file} createdAt={createdAt} standing={standingOf(state)} nameId={nameId} />
+        <div class="actions">
+          {state.phase === "complete" && file && (
+            <SaveButton id={id} file={file} kind="secondary" describedBy={nameId} />
+          )}
+          <a class="button quiet" href={fragmentOf(link)} aria-describedby={nameId}>
+            {text.actions.open}
+          </a>
+          <Button
+            kind="quiet"
+            label={text.actions.remove}
+            describedBy={nameId}
+            onClick={() => removeDownload(download)}
+          />
+        </div>
+      </div>
+      <SaveStatus id={id} />
+    </li>
+  );
+}
+
+function standingOf(state: DownloadState): Standing {
+  switch (state.phase) {
+    case "locating":
+      return { tone: "waiting", label: words.locating };
+    case "asking":
+      return { tone: "waiting", label: words.asking };
+    case "fetching":
+      return {
+        tone: "waiting",
+        label: (state.waitingOn ? words.waiting : words.downloading)(percentOf(state.progress)),
+      };
+    case "paused":
+      return { tone: "plain", label: words.paused(percentOf(state.progress)) };
+    case "complete":
+      return { tone: "good", label: words.complete };
+    case "failed":
+      return { tone: "bad", label: words.failed };
+  }
+}

@@ -1,0 +1,27 @@
+import { LinkForm } from "../receive/link-form.tsx";
+import { DropZone } from "../send/drop-zone.tsx";
+import { KeepSelect } from "../send/keep-select.tsx";
+import { ShareCard } from "../send/share-card.tsx";
+import { recentShares } from "../state/shares.ts";
+import { text } from "../text.ts";
+
+export function Home() {
+  const shares = recentShares.value;
+  const busy = shares.length > 0;
+  return (
+    <div class="stack">
+      <div class={busy ? "visually-hidden" : "welcome"}>
+        <h1>{text.home.heading}</h1>
+        <p>{text.home.lead}</p>
+      </div>
+      <div class="card sender">
+        <DropZone compact={busy} />
+        <KeepSelect />
+      </div>
+      {shares.map((share) => (
+        <ShareCard key={share.id} share={share} />
+      ))}
+      <LinkForm />
+    </div>
+  );
+}

@@ -1,0 +1,56 @@
+import { useSignalEffect } from "@preact/signals";
+import { useLayoutEffect } from "preact/hooks";
+import { Button } from "../parts/button.tsx";
+import { Message } from "../parts/message.tsx";
+import { Home } from "../screens/home.tsx";
+import { Library } from "../screens/library.tsx";
+import { Network } from "../screens/network.tsx";
+import { Receive } from "../screens/receive.tsx";
+import { startupProblem } from "../state/peer.ts";
+import { followAddress, type Place, place } from "../state/route.ts";
+import { text } from "../text.ts";
+import { DropTarget } from "./drop-target.tsx";
+import { Frame } from "./frame.tsx";
+import { Navigation } from "./navigation.tsx";
+import { NoticeBar } from "./notice-bar.tsx";
+import { RelayBanner } from "./relay-banner.tsx";
+import { title } from "./title.ts";
+
+export function App() {
+  useLayoutEffect(followAddress, []);
+  useSignalEffect(() => {
+    document.title = title.value;
+  });
+
+  if (startupProblem.value) {
+    return (
+      <Frame>
+        <Message heading={text.startup.failed} detail={text.problem(startupProblem.value)}>
+          <Button kind="primary" label={text.actions.reload} onClick={() => location.reload()} />
+        </Message>
+      </Frame>
+    );
+  }
+
+  return (
+    <Frame navigation={<Navigation />}>
+      <NoticeBar />
+      {place.value.screen !== "network" && <RelayBanner />}
+      <Screen place={place.value} />
+      <DropTarget />
+    </Frame>
+  );
+}
+
+function Screen({ place }: { place: Place }) {
+  switch (place.screen) {
+    case "home":
+      return <Home />;
+    case "library":
+      return <Library />;
+    case "network":
+      return <Network />;
+    case "receive":
+      return <Receive key={place.link} link={place.link} />;
+  }
+}

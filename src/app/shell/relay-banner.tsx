@@ -1,0 +1,16 @@
+import { Callout } from "../parts/callout.tsx";
+import { snapshot } from "../state/peer.ts";
+import { text } from "../text.ts";
+
+export function RelayBanner() {
+  const relay = snapshot.value?.network.relay;
+  return (
+    <div class="banner" role="status">
+      {relay?.phase === "unreachable" && (
+        <Callout tone="waiting" icon="alert" heading={text.network.offline}>
+          {text.problem(relay.problem)} {text.network.retrying}
+        </Callout>
+      )}
+    </div>
+  );
+}

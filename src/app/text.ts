@@ -1,0 +1,190 @@
+/**
+ * All of the page's wording. A translation is another object of this shape: sentences are whole, and anything that
+ * varies is a function's argument.
+ */
+import { describe, describeStage, type Problem } from "../errors/problem.ts";
+import { formatDuration, formatMoment, formatSize } from "../errors/units.ts";
+import { printable } from "../files/names.ts";
+
+export const text = {
+  product: "Veldt",
+  title: (subject: string) => `${subject} – Veldt`,
+  titleWithProgress: (percent: number, title: string) => `${percent}% · ${title}`,
+  size: formatSize,
+  moment: formatMoment,
+  stage: describeStage,
+  problem: (problem: Problem) => printable(describe(problem)),
+  fileName: (name: string) => printable(name).trim() || "Unnamed file",
+  starting: "Starting…",
+
+  navigation: { label: "Main", home: "Send", library: "Library", network: "Network" },
+
+  actions: {
+    pause: "Pause",
+    resume: "Resume",
+    cancel: "Cancel",
+    retry: "Try again",
+    remove: "Remove",
+    open: "Open",
+    dismiss: "Dismiss",
+    reload: "Reload",
+  },
+
+  progress: {
+    percent: (percent: number) => `${percent}%`,
+    amount: (done: number, total: number) => `${formatSize(done)} of ${formatSize(total)}`,
+    pace: (bytesPerSecond: number, left: number) =>
+      `${formatSize(bytesPerSecond)}/s · ${formatDuration(left)} left`,
+  },
+
+  home: {
+    heading: "Send a file, privately",
+    lead: "It is encrypted on this device, and only people with the link can open it. No account, nothing to install.",
+    choose: "Choose files",
+    dropHint: "or drop them anywhere on this page",
+    dropNow: "Drop to get a link",
+    folder: (name: string) =>
+      `“${printable(name)}” is a folder, and Veldt sends files. Zip it first, or drop the files that are in it.`,
+    keep: "Keep a copy on the relay",
+    keepOptions: { hour: "For an hour", day: "For a day", week: "For a week", none: "No, direct only" },
+    keepHint: "The link then works even after you leave.",
+    directHint: "The link works only while Veldt is open here.",
+    openLink: "Open a link",
+    openLinkPlaceholder: "Paste it here",
+  },
+
+  share: {
+    link: "Share link",
+    linkHint: "Anyone with this link can get the file.",
+    copy: "Copy",
+    copied: "Copied",
+    copiedAnnouncement: "The link is on your clipboard.",
+    copyByHand: "This browser would not copy the link. It is selected, so you can copy it yourself.",
+    qr: "QR code of the link",
+    encrypting: "Encrypting",
+    uploading: "Uploading a copy to the relay",
+    paused: "Paused",
+    canClose: "You can close this tab",
+    keptUntil: (until: number) => `The relay keeps an encrypted copy until ${formatMoment(until)}.`,
+    keepOpen: "Keep this tab open",
+    whileEncrypting: "You can hand over the link already.",
+    whileUploading: "Until the relay has its copy, the file comes from here.",
+    whileWaiting: "Waiting for the relay to take a copy. Until then, the file comes from here.",
+    directOnly: "The relay has no copy, so the file comes from here.",
+    expired: (at: number) => `The relay’s copy expired on ${formatMoment(at)}, so the file comes from here.`,
+    copyFailed: "The link still works while Veldt is open here.",
+    elsewhere: "Another tab is preparing this file",
+    elsewhereDetail: "Keep that tab open until it has finished.",
+    withdrawing: "Withdrawing the relay’s copy",
+    withdrawingDetail: "The link may still work until the relay confirms. Keep this tab open.",
+    failed: "This file was not shared",
+    recipients: "Fetching now",
+    recipient: { direct: "Someone, directly", forwarded: "Someone, through the relay" },
+    stop: "Stop sharing",
+    stopHint: "Withdraws the relay’s copy. People who already have the file keep it.",
+    stopHintDirect: "People who already have the file keep it.",
+    stopped: "Sharing stopped. People who already have the file keep it.",
+  },
+
+  receive: {
+    heading: "A file for you",
+    opening: "Opening the link…",
+    locating: "Finding the file",
+    fetching: "Downloading",
+    paused: "Paused",
+    large: "Fetch this large file?",
+    largeDetail: (size: number) =>
+      `It will take ${formatSize(size)} of data, and as much space on this device.`,
+    noRoom: "This file may not fit",
+    noRoomDetail: (size: number, free: number) =>
+      `It needs ${formatSize(size)}, and this browser has ${formatSize(free)} free. Make room first, or try anyway.`,
+    download: "Download",
+    complete: "Received and verified",
+    failed: "The download stopped",
+    sources: "Where it comes from",
+    sourcesOnceComplete: "Where it came from",
+    route: {
+      direct: "Direct from another device",
+      relay: "From the relay’s copy",
+      forwarded: "Through the relay",
+    },
+    directFromSeveral: (devices: number) => `Direct from ${devices} devices`,
+    seeding: "This tab now helps share the file with others who have the link. Remove the file to stop.",
+    removed: "Removed from Veldt on this device.",
+    cancelled: "Download cancelled.",
+    gone: "This download was removed",
+    badLink: "This link does not open",
+    goHome: "Go to the start page",
+  },
+
+  save: {
+    action: "Save",
+    running: "Saving. Keep this tab open until it is done.",
+    finished: "Look for it in your browser’s downloads.",
+    cancelled: "Saving was cancelled.",
+    /** Each completes "This browser cannot save the file:". */
+    reasons: {
+      noWorker: "it offers no service workers, as in some private windows",
+      refused: (reason: string) => `it would not start Veldt’s service worker (${reason})`,
+      noStart: "the download did not start. Reload the page and try again",
+      stopped: "it stopped Veldt’s service worker. Delete any partial file and try again",
+    },
+  },
+
+  library: {
+    heading: "Library",
+    lead: "What this browser has sent and received. Only this device has the list.",
+    sent: "Sent",
+    received: "Received",
+    nothingSent: "Nothing sent yet. Files you share stay here with their links.",
+    nothingReceived: "Nothing received yet. Open a link that someone sent you, and its file appears here.",
+    shareFirst: "Share a file",
+    unknownFile: "Name not known yet",
+    facts: (size: number, createdAt: number) => `${formatSize(size)} · ${formatMoment(createdAt)}`,
+    state: {
+      elsewhere: "In another tab",
+      encrypting: (percent: number) => `Encrypting, ${percent}%`,
+      uploading: (percent: number) => `Uploading, ${percent}%`,
+      downloading: (percent: number) => `Downloading, ${percent}%`,
+      paused: (percent: number) => `Paused at ${percent}%`,
+      waiting: (percent: number) => `Waiting at ${percent}%`,
+      waitingForRelay: "Waiting for the relay",
+      kept: (until: number) => `On the relay until ${formatMoment(until)}`,
+      direct: "Direct only",
+      expired: "Copy expired, direct only",
+      copyFailed: "Copy failed, direct only",
+      withdrawing: "Withdrawing",
+      locating: "Finding the file",
+      asking: "Waiting for your answer",
+      complete: "Complete",
+      failed: "Failed",
+    },
+  },
+
+  network: {
+    heading: "Network",
+    lead: "The relay introduces devices to each other and holds encrypted copies. It cannot read your files.",
+    relay: "Relay",
+    status: "Status",
+    relayState: { connecting: "Connecting…", connected: "Connected", unreachable: "Not connected" },
+    retrying: "Veldt keeps trying.",
+    offline: "Not connected",
+    self: "This device",
+    peerId: "Peer ID",
+    connections: "Connections",
+    noConnections: "No connections yet. Other devices appear here while you exchange a file with them.",
+    roleColumn: "Role",
+    transportColumn: "Transport",
+    role: { relay: "Relay", peer: "Device" },
+  },
+
+  startup: {
+    failed: "Veldt could not start",
+    insecure: "Veldt needs a secure connection",
+    insecureDetail:
+      "Browsers allow encryption only on https:// addresses and on localhost. Open this page by its https:// address, or ask whoever runs this relay to set one up.",
+    unsupported: "This browser cannot run Veldt",
+    unsupportedDetail: (features: string[]) =>
+      `It lacks, or has turned off: ${features.join(", ")}. Use a current version of Chrome, Edge, Firefox or Safari.`,
+  },
+};
