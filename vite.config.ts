@@ -1,3 +1,53 @@
 import { defineConfig } from "vite";
+import manifest from "./package.json" with { type: "json" };
+import { assemblyScript } from "./scripts/vite/assemblyscript.ts";
+import { patches } from "./scripts/vite/patches.ts";
+import { precompress } from "./scripts/vite/precompress.ts";
 
-export default defineConfig({});
+/** `vite build` makes the app in dist/app, with its service worker, and the command in dist/node. */
+export default defineConfig({
+  base: "./",
+  plugins: [
+    assemblyScript(),
+    patches(),
+    { ...precompress(), applyToEnvironment: ({ name }) => name === "client" },
+  ],
+  worker: { format: "es", plugins: () => [assemblyScript()] },
+  // The transports bring the successor of the Noise package. One of the two is enough.
+  resolve: { alias: { "@libp2p/noise": "@chainsafe/libp2p-noise" } },
+  build: { rolldownOptions: { checks: { bundlerTimings: false } } },
+  builder: {
+    async buildApp(builder) {
+      for (const name of ["client", "service", "ssr"]) await builder.build(builder.environments[name]);
+    },
+  },
+  environments: {
+    client: { build: { outDir: "dist/app", chunkSizeWarningLimit: 1200, reportCompressedSize: false } },
+    // A classic script, since not every browser takes a module as a service worker.
+    service: {
+      consumer: "client",
+      build: {
+        outDir: "dist/app",
+        emptyOutDir: false,
+        copyPublicDir: false,
+        rolldownOptions: {
+          input: "worker/service/main.ts",
+          output: { format: "iife", entryFileNames: "service-worker.js" },
+        },
+      },
+    },
+    // Everything but the native modules is bundled, so that installing Veldt installs little else.
+    ssr: {
+      resolve: { noExternal: true, external: Object.keys(manifest.dependencies) },
+      build: {
+        outDir: "dist/node",
+        target: "node20",
+        copyPublicDir: false,
+        rolldownOptions: {
+          input: { veldt: "src/cli/main.ts", "codec-node": "worker/codec-node.ts" },
+          output: { entryFileNames: "[name].js", chunkFileNames: "[name]-[hash].js" },
+        },
+      },
+    },
+  },
+});

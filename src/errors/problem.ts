@@ -70,7 +70,7 @@ export function describe(problem: Problem): string {
     case "link-withdrawn":
       return `The sender stopped sharing this file on ${formatMoment(problem.at)}. Ask them to send it again.`;
     case "link-not-ours":
-      return "This was not shared from here. Only the browser or home folder that shared a file can withdraw it.";
+      return "The relay has no copy of this file that was left from here. It may have expired, or have been sent from another browser or home folder.";
     case "uri-wrong-key":
       return "The key in this URI does not fit the file, so it is probably mistyped. Copy it again.";
     case "tree-wrong-size":

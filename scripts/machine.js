@@ -1,0 +1,81 @@
+// What the tests need of the machine: finding it, installing it where that is allowed, and naming what is missing.
+import { spawnSync } from "node:child_process";
+import { existsSync } from "node:fs";
+import { delimiter, join } from "node:path";
+
+const PATH = [process.env.PATH, "/usr/sbin", "/sbin"].join(delimiter);
+const root = process.getuid?.() === 0;
+
+/** Debian's packages, by a program that each brings. */
+const PACKAGES = { chromium: "chromium", ip: "iproute2", nft: "nftables", "gnunet-publish": "gnunet" };
+
+/**
+ * A network of the tests' own. WebRTC needs an interface with an address and a default route, so it gets one that
+ * leads nowhere.
+ */
+const NETWORK_SETUP = `
+  ip link set lo up
+  ip link add test0 type veth peer name test1
+  ip address add 10.77.0.1/24 dev test0
+  ip link set test0 up
+  ip link set test1 up
+  ip route add default dev test0
+  exec "$@"`;
+const ISOLATE = [
+  "unshare",
+  ...(root ? [] : ["--map-root-user"]),
+  "--net",
+  "--mount",
+  "sh",
+  "-ec",
+  NETWORK_SETUP,
+  "sh",
+];
+
+export function run([command, ...args], env = {}, stdio = "inherit") {
+  const shell = process.platform === "win32";
+  return spawnSync(command, args, { env: { ...process.env, PATH, ...env }, stdio, shell }).status === 0;
+}
+
+function find(...names) {
+  return names.flatMap((name) => PATH.split(delimiter).map((folder) => join(folder, name))).find(existsSync);
+}
+
+function installPackages() {
+  const missing = Object.keys(PACKAGES).filter((program) => !find(program));
+  if (missing.length === 0 || !root || !find("apt-get")) return;
+  const packages = missing.map((program) => PACKAGES[program]);
+  console.error(`Installing ${packages.join(", ")}…`);
+  const env = { DEBIAN_FRONTEND: "noninteractive" };
+  run(["apt-get", "update", "-qq"], env);
+  run(["apt-get", "install", "-qq", "-y", "--no-install-recommends", ...packages], env);
+}
+
+async function findChromium() {
+  const found = process.env.VELDT_CHROMIUM ?? find("chromium", "chromium-browser", "google-chrome");
+  if (found) return found;
+  const own = (await import("playwright")).chromium.executablePath();
+  if (!existsSync(own)) run(["playwright", "install", "--no-shell", "chromium"]);
+  return existsSync(own) ? own : undefined;
+}
+
+/** Sets the machine up. `leftOut` maps each thing that cannot be had to a sentence about the tests that need it. */
+export async function prepare() {
+  installPackages();
+  const chromium = await findChromium();
+  const isolated = process.platform === "linux" && run([...ISOLATE, "true"], {}, "ignore");
+
+  const leftOut = new Map();
+  if (!chromium)
+    leftOut.set("chromium", "All browser tests: Chromium is not installed. Set VELDT_CHROMIUM to its path.");
+  if (!isolated || !find("nft")) {
+    leftOut.set(
+      "namespaces",
+      "Tests with firewalls or a full disk: they need Linux namespaces, iproute2 and nftables.",
+    );
+  }
+  if (!find("gnunet-publish")) leftOut.set("gnunet", "The comparison with GNUnet: it is not installed.");
+
+  const env = { VELDT_CHROMIUM: chromium ?? "", VELDT_TEST_WITHOUT: [...leftOut.keys()].join(",") };
+  return { leftOut, runIsolated: (command) => run(isolated ? [...ISOLATE, ...command] : command, env) };
+}

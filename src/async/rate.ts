@@ -1,0 +1,58 @@
+import { sleep } from "./abort.ts";
+import { SECOND, type Clock } from "./clock.ts";
+
+const SLOTS = 10;
+
+/** Bytes per second over a sliding span of time. It needs no timer. */
+export class RateMeter {
+  readonly #clock: Clock;
+  readonly #span: number;
+  #slots: { start: number; bytes: number }[] = [];
+  #since: number | undefined;
+
+  constructor(clock: Clock, span = 4 * SECOND) {
+    this.#clock = clock;
+    this.#span = span;
+  }
+
+  /** Marks when the bytes were first waited for. Without it, timing starts with the first of them. */
+  begin(): void {
+    this.#since ??= this.#clock.now();
+  }
+
+  add(bytes: number): void {
+    this.begin();
+    const now = this.#clock.now();
+    const last = this.#slots.at(-1);
+    if (last && now - last.start < this.#span / SLOTS) last.bytes += bytes;
+    else this.#slots = [...this.#slots.slice(-SLOTS), { start: now, bytes }];
+  }
+
+  get bytesPerSecond(): number {
+    const now = this.#clock.now();
+    const bytes = this.#slots.reduce(
+      (sum, slot) => (now - slot.start <= this.#span ? sum + slot.bytes : sum),
+      0,
+    );
+    const elapsed = Math.min(this.#span, now - (this.#since ?? now));
+    return (bytes * SECOND) / Math.max(elapsed, this.#span / SLOTS);
+  }
+}
+
+/** Holds a flow to a rate. Callers are served in the order they came, and may run a tenth of a second ahead. */
+export class RateLimit {
+  readonly #clock: Clock;
+  readonly #bytesPerSecond: number;
+  #busyUntil = 0;
+
+  constructor(clock: Clock, bytesPerSecond: number) {
+    this.#clock = clock;
+    this.#bytesPerSecond = bytesPerSecond;
+  }
+
+  async take(bytes: number, signal: AbortSignal): Promise<void> {
+    const now = this.#clock.now();
+    this.#busyUntil = Math.max(this.#busyUntil, now - SECOND / 10) + (bytes * SECOND) / this.#bytesPerSecond;
+    if (this.#busyUntil > now) await sleep(this.#clock, this.#busyUntil - now, signal);
+  }
+}

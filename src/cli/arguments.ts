@@ -1,0 +1,64 @@
+import { InvalidArgumentError } from "commander";
+import { DAY, HOUR, MINUTE, SECOND } from "../async/clock.ts";
+
+/** The options that every command takes. */
+export interface CommonOptions {
+  home: string;
+  relay?: string;
+  json?: boolean;
+}
+
+/** A mistake in how a command was called, which ends it with status 2. */
+export class UsageError extends Error {}
+
+/** GNUnet's units of time, and seconds for a bare number. */
+const TIME_UNITS: [RegExp, number][] = [
+  [/^ms$/, 1],
+  [/^(|s|secs?|seconds?)$/, SECOND],
+  [/^(m|mins?|minutes?)$/, MINUTE],
+  [/^(h|hours?)$/, HOUR],
+  [/^(d|days?)$/, DAY],
+  [/^(w|weeks?)$/, 7 * DAY],
+  [/^(a|y|years?)$/, 365 * DAY],
+];
+
+const SIZE_UNITS: [RegExp, number][] = [
+  [/^b?$/, 1],
+  ...["k", "m", "g", "t"].flatMap((prefix, index): [RegExp, number][] => [
+    [new RegExp(`^${prefix}b?$`), 1000 ** (index + 1)],
+    [new RegExp(`^${prefix}ib$`), 1024 ** (index + 1)],
+  ]),
+];
+
+function parseQuantity(text: string, units: [RegExp, number][], examples: string): number {
+  const [, number, unit = ""] = /^\s*(\d+(?:\.\d+)?)\s*([a-z]*)\s*$/.exec(text.toLowerCase()) ?? [];
+  const value = Math.round(Number(number) * (units.find(([pattern]) => pattern.test(unit))?.[1] ?? NaN));
+  if (!Number.isSafeInteger(value)) throw new InvalidArgumentError(`Write it like ${examples}.`);
+  return value;
+}
+
+function positive(value: number): number {
+  if (value === 0) throw new InvalidArgumentError("It must be more than 0.");
+  return value;
+}
+
+/** In milliseconds. */
+export function parseDuration(text: string): number {
+  return positive(parseQuantity(text, TIME_UNITS, '30s, "5 min" or 7d'));
+}
+
+/** In bytes. */
+export function parseSize(text: string): number {
+  return parseQuantity(text, SIZE_UNITS, "500MB or 2GiB");
+}
+
+/** In bytes per second. */
+export function parseRate(text: string): number {
+  return positive(parseQuantity(text.replace(/\/s\s*$/, ""), SIZE_UNITS, "10MB/s"));
+}
+
+export function parsePort(text: string): number {
+  if (!/^\d{1,5}$/.test(text) || Number(text) > 65535)
+    throw new InvalidArgumentError("It must be from 0 to 65535.");
+  return Number(text);
+}

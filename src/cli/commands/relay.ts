@@ -1,0 +1,63 @@
+import { existsSync } from "node:fs";
+import { fileURLToPath } from "node:url";
+import { generateKeyPairFromSeed } from "@libp2p/crypto/keys";
+import { destination, pino } from "pino";
+import { aborted } from "../../async/abort.ts";
+import { systemClock } from "../../async/clock.ts";
+import { systemRandom } from "../../crypto/random.ts";
+import { VeldtError } from "../../errors/error.ts";
+import { loadSecret } from "../../files/secrets.ts";
+import { startRelay } from "../../relay/relay.ts";
+import type { CommonOptions } from "../arguments.ts";
+import { withHome, type Home } from "../home.ts";
+import { provideWebSocket } from "../polyfills.ts";
+import { result } from "../terminal.ts";
+import { withCodec } from "../threads.ts";
+
+/** Relative to the built command. */
+const APP_FOLDER = "../app";
+
+interface Options extends CommonOptions {
+  host: string;
+  port: number;
+  quota: number;
+  maxKeep: number;
+  rate: number;
+}
+
+export function run(signal: AbortSignal, options: Options): Promise<void> {
+  return withHome(options.home, async (home) => {
+    // Two relays would share one identity, and each would give away the whole quota.
+    const release = await home.locks.tryAcquire("relay");
+    if (!release) {
+      throw new VeldtError({
+        code: "store-unavailable",
+        reason: `another relay is running in ${home.path}. Choose another with --home`,
+      });
+    }
+    await serve(home, options, signal).finally(release);
+  });
+}
+
+async function serve(home: Home, options: Options, signal: AbortSignal): Promise<void> {
+  await provideWebSocket();
+  const seed = await loadSecret({ ...home, random: systemRandom }, "relay");
+  const privateKey = await generateKeyPairFromSeed("Ed25519", seed);
+  const appDirectory = fileURLToPath(new URL(APP_FOLDER, import.meta.url));
+  await withCodec(async (codec) => {
+    const relay = await startRelay({
+      host: options.host,
+      port: options.port,
+      limits: { quotaBytes: options.quota, maxKeep: options.maxKeep, bytesPerSecond: options.rate },
+      appDirectory: existsSync(appDirectory) ? appDirectory : undefined,
+      privateKey,
+      store: home.store,
+      codec,
+      clock: systemClock,
+      log: pino({ base: undefined }, destination({ fd: 2, sync: true })),
+    });
+    result(options, `Listening on ${relay.url.origin}`, { url: relay.url.origin });
+    await aborted(signal);
+    await relay.stop();
+  });
+}

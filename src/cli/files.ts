@@ -1,0 +1,129 @@
+/** The user's own files: reading one to send, and writing one that arrived. */
+import { randomUUID } from "node:crypto";
+import { constants, createWriteStream, type Stats } from "node:fs";
+import { access, link, lstat, open, rename, rm, stat, writeFile } from "node:fs/promises";
+import { basename, dirname, join } from "node:path";
+import { pipeline } from "node:stream/promises";
+import mime from "mime/lite";
+import { reasonOf, VeldtError } from "../errors/error.ts";
+import type { SourceFile } from "../files/source-file.ts";
+
+const FAULTS: Record<string, string> = {
+  ENOENT: "there is no such file or folder",
+  ENOTDIR: "a part of its path is not a folder",
+  EACCES: "permission is denied",
+  EPERM: "permission is denied",
+  EROFS: "the disk is read-only",
+  ENOSPC: "the disk is full",
+  EDQUOT: "the disk quota is used up",
+  ENAMETOOLONG: "the name is too long",
+  EPIPE: "its reader has gone",
+};
+
+export function codeOf(error: unknown): string | undefined {
+  return (error as NodeJS.ErrnoException | undefined)?.code;
+}
+
+export function faultOf(error: unknown): string {
+  return FAULTS[codeOf(error) ?? ""] ?? reasonOf(error);
+}
+
+export interface OpenFile extends SourceFile {
+  close(): Promise<void>;
+}
+
+/** Like a browser's `File`, it refuses to be read once the file has changed. */
+export async function openSourceFile(path: string): Promise<OpenFile> {
+  try {
+    // Asked before opening, which would block on a pipe.
+    const kind = await stat(path);
+    if (!kind.isFile())
+      throw new Error(kind.isDirectory() ? "it is a folder, not a file" : "it is not an ordinary file");
+    const handle = await open(path);
+    const { size, mtimeMs } = await handle.stat();
+    const read = async (start: number, end: number) => {
+      const bytes = new Uint8Array(end - start);
+      let filled = 0;
+      for (let count = 1; filled < bytes.length && count > 0; filled += count) {
+        count = (await handle.read(bytes, filled, bytes.length - filled, start + filled)).bytesRead;
+      }
+      const now = await handle.stat();
+      if (filled < bytes.length || now.size !== size || now.mtimeMs !== mtimeMs) {
+        throw new Error("it changed while it was being read");
+      }
+      return bytes.buffer;
+    };
+    return {
+      name: basename(path),
+      type: mime.getType(path) ?? "",
+      size,
+      slice: (start, end) => ({ arrayBuffer: () => read(start, end) }),
+      close: () => handle.close(),
+    };
+  } catch (cause) {
+    throw new VeldtError({ code: "file-unreadable", name: path, reason: faultOf(cause) }, { cause });
+  }
+}
+
+export function isFolder(path: string): Promise<boolean> {
+  return stat(path).then(
+    (kind) => kind.isDirectory(),
+    () => false,
+  );
+}
+
+/** Finds out before a download what `writeNewFile` would find out after it. */
+export async function checkWritable(path: string, replace: boolean): Promise<void> {
+  const existing: Stats | undefined = await lstat(path).catch(() => undefined);
+  if (existing && !replace) throw new VeldtError({ code: "file-exists", name: path });
+  try {
+    if (existing && !existing.isFile() && !existing.isSymbolicLink())
+      throw new Error("it is not an ordinary file");
+    await access(dirname(path), constants.W_OK);
+  } catch (cause) {
+    throw unwritable(path, cause);
+  }
+}
+
+/** The file appears whole or not at all. */
+export async function writeNewFile(
+  path: string,
+  content: AsyncIterable<Uint8Array>,
+  replace: boolean,
+  signal: AbortSignal,
+) {
+  const draft = join(dirname(path), `.veldt-${randomUUID()}.part`);
+  try {
+    await pipeline(content, createWriteStream(draft, { flags: "wx", flush: true }), { signal });
+    if (replace) await rename(draft, path);
+    else await moveWithoutReplacing(draft, path);
+  } catch (cause) {
+    throw codeOf(cause) === "EEXIST"
+      ? new VeldtError({ code: "file-exists", name: path })
+      : unwritable(path, cause);
+  } finally {
+    await rm(draft, { force: true });
+  }
+}
+
+export async function writeToStdout(content: AsyncIterable<Uint8Array>, signal: AbortSignal): Promise<void> {
+  await pipeline(content, process.stdout, { signal, end: false }).catch((cause: unknown) => {
+    throw unwritable("standard output", cause);
+  });
+}
+
+async function moveWithoutReplacing(from: string, to: string): Promise<void> {
+  try {
+    await link(from, to);
+  } catch {
+    // FAT and some network drives have no hard links, so the name is claimed first.
+    await writeFile(to, "", { flag: "wx" });
+    await rename(from, to);
+  }
+}
+
+function unwritable(name: string, cause: unknown): VeldtError {
+  return cause instanceof VeldtError
+    ? cause
+    : new VeldtError({ code: "file-unwritable", name, reason: faultOf(cause) }, { cause });
+}

@@ -1,0 +1,87 @@
+/**
+ * The folder that commands share:
+ *
+ *   store/       LMDB: keys, published files and a relay's copies
+ *   transfers/   a store for each send or download under way; LMDB never shrinks, so these are deleted whole
+ *   locks/
+ */
+import { mkdir, readdir, rm, stat, statfs } from "node:fs/promises";
+import { join } from "node:path";
+import { DAY } from "../async/clock.ts";
+import { VeldtError } from "../errors/error.ts";
+import { openLmdbStore } from "../store/lmdb.ts";
+import type { Store } from "../store/store.ts";
+import { faultOf } from "./files.ts";
+import { FileLocks } from "./locks.ts";
+import { status } from "./terminal.ts";
+
+/** How long the blocks of an unfinished download wait for it to be run again. */
+const RESUMABLE_FOR = 7 * DAY;
+
+export interface Home {
+  path: string;
+  store: Store;
+  locks: FileLocks;
+}
+
+export async function withHome<T>(path: string, work: (home: Home) => Promise<T>): Promise<T> {
+  const store = await openStore(join(path, "store"));
+  return work({ path, store, locks: new FileLocks(join(path, "locks")) }).finally(() => store.close());
+}
+
+/**
+ * Runs `work` on the store of one transfer, which is deleted afterwards. A download's store outlives a failure if
+ * it holds any blocks, so that running the command again resumes it.
+ */
+export async function withTransferStore<T>(
+  home: Home,
+  name: string,
+  signal: AbortSignal,
+  work: (store: Store) => Promise<T>,
+): Promise<T> {
+  await sweepTransfers(home, name);
+  const path = join(home.path, "transfers", name);
+  const waiting = () => status("Waiting for another command that is working on this file.");
+  return home.locks.request(`transfer-${name}`, { signal, waiting }, async () => {
+    const store = await openStore(path);
+    let resumable = false;
+    try {
+      return await work(store);
+    } catch (error) {
+      resumable = isDownload(name) && (await store.usage(name)).blocks > 0;
+      throw error;
+    } finally {
+      await store.close();
+      if (!resumable) await rm(path, { recursive: true, force: true });
+    }
+  });
+}
+
+function isDownload(name: string): boolean {
+  return name.startsWith("download-");
+}
+
+/** Deletes what killed sends and abandoned downloads have left. */
+async function sweepTransfers({ path, locks }: Home, except: string): Promise<void> {
+  for (const name of await readdir(join(path, "transfers")).catch(() => [])) {
+    const transfer = join(path, "transfers", name);
+    const written = await stat(join(transfer, "data.mdb")).then(
+      ({ mtimeMs }) => mtimeMs,
+      () => 0,
+    );
+    if (name === except || (isDownload(name) && Date.now() - written < RESUMABLE_FOR)) continue;
+    const release = await locks.tryAcquire(`transfer-${name}`);
+    if (release) await rm(transfer, { recursive: true, force: true }).finally(release);
+  }
+}
+
+async function openStore(path: string): Promise<Store> {
+  // Stores hold keys, so other users are kept out.
+  await mkdir(path, { recursive: true, mode: 0o700 }).catch((cause: unknown) => {
+    throw new VeldtError({ code: "store-unavailable", reason: `${faultOf(cause)} (${path})` }, { cause });
+  });
+  return openLmdbStore(path, async () => {
+    const { bavail, bsize } = await statfs(path);
+    return bavail * bsize;
+  });
+}

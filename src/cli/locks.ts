@@ -1,0 +1,91 @@
+import { link, mkdir, readFile, rm, writeFile } from "node:fs/promises";
+import { join } from "node:path";
+import { sleep } from "../async/abort.ts";
+import { systemClock } from "../async/clock.ts";
+import type { Locks } from "../files/context.ts";
+import { codeOf } from "./files.ts";
+
+const POLL_INTERVAL = 100;
+
+/** The lock files that this process holds. One that bears its id and is not here is from an earlier process. */
+const held = new Set<string>();
+
+/** Locks between processes: a file that holds its owner's process id, and is void once that process is gone. */
+export class FileLocks implements Locks {
+  readonly #directory: string;
+
+  constructor(directory: string) {
+    this.#directory = directory;
+  }
+
+  async request<T>(
+    name: string,
+    options: { signal: AbortSignal; waiting?: () => void },
+    work: () => Promise<T>,
+  ): Promise<T> {
+    for (;;) {
+      const release = await this.tryAcquire(name);
+      if (release) return work().finally(release);
+      options.waiting?.();
+      await sleep(systemClock, POLL_INTERVAL, options.signal);
+    }
+  }
+
+  /** Resolves with the function that frees the lock, or with nothing if it is taken. */
+  async tryAcquire(name: string): Promise<(() => Promise<void>) | undefined> {
+    const path = join(this.#directory, name);
+    if (held.has(path)) return undefined;
+    held.add(path);
+    const release = async () => {
+      await rm(path, { force: true });
+      held.delete(path);
+    };
+    let acquired = false;
+    try {
+      await mkdir(this.#directory, { recursive: true });
+      acquired = (await create(path)) || (await takeOver(path));
+      return acquired ? release : undefined;
+    } finally {
+      if (!acquired) held.delete(path);
+    }
+  }
+}
+
+/** Linking makes the file appear with its content, or not at all. */
+async function create(path: string): Promise<boolean> {
+  const draft = `${path}.${process.pid}`;
+  await writeFile(draft, String(process.pid));
+  try {
+    await link(draft, path);
+    return true;
+  } catch (error) {
+    if (codeOf(error) === "EEXIST") return false;
+    throw error;
+  } finally {
+    await rm(draft);
+  }
+}
+
+/** Removing a void lock takes a lock of its own, or two processes could each remove the other's new one. */
+async function takeOver(path: string): Promise<boolean> {
+  const guard = `${path}.takeover`;
+  if (!(await isVoid(path)) || !((await create(guard)) || (await takeOver(guard)))) return false;
+  try {
+    if (await isVoid(path)) await rm(path);
+    return await create(path);
+  } finally {
+    await rm(guard);
+  }
+}
+
+async function isVoid(path: string): Promise<boolean> {
+  const owner = await readFile(path, "utf8").catch(() => undefined);
+  if (owner === undefined) return false;
+  if (!(Number(owner) > 0) || Number(owner) === process.pid) return true;
+  try {
+    process.kill(Number(owner), 0);
+    return false;
+  } catch (error) {
+    return codeOf(error) === "ESRCH";
+  }
+}

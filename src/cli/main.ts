@@ -1,0 +1,36 @@
+#!/usr/bin/env node
+import "./polyfills.ts";
+import { setMaxListeners } from "node:events";
+import { CommanderError } from "commander";
+import { problemOf } from "../errors/error.ts";
+import { describe } from "../errors/problem.ts";
+import { UsageError } from "./arguments.ts";
+import { createProgram } from "./program.ts";
+import { note } from "./terminal.ts";
+
+// Every stream listens to its owner's signal, and a relay has thousands.
+setMaxListeners(0);
+
+const interrupt = new AbortController();
+// A second signal finds no handler, and ends the process at once.
+for (const name of ["SIGINT", "SIGTERM"]) process.once(name, () => interrupt.abort());
+
+async function main(): Promise<number> {
+  try {
+    await createProgram(interrupt.signal).parseAsync();
+    return 0;
+  } catch (error) {
+    if (error instanceof CommanderError) return error.exitCode === 0 ? 0 : 2;
+    if (error instanceof UsageError) {
+      note(`veldt: ${error.message}`);
+      return 2;
+    }
+    note(`veldt: ${interrupt.signal.aborted ? "Interrupted." : describe(problemOf(error))}`);
+    return 1;
+  }
+}
+
+void main().then((status) => {
+  // libp2p leaves timers behind that would hold the process for many seconds.
+  process.stdout.write("", () => process.stderr.write("", () => process.exit(status)));
+});

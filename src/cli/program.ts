@@ -1,0 +1,89 @@
+import { homedir } from "node:os";
+import { join } from "node:path";
+import { Command, Option } from "commander";
+import { version } from "../../package.json";
+import { parseDuration, parsePort, parseRate, parseSize } from "./arguments.ts";
+
+type Run<Arguments extends unknown[]> = (signal: AbortSignal, ...args: Arguments) => Promise<void>;
+
+function quantity(
+  flags: string,
+  description: string,
+  parse: (text: string) => number,
+  preset: string,
+): Option {
+  return new Option(flags, description).argParser(parse).default(parse(preset), preset);
+}
+
+/** Commands are loaded when they are called, so that a quick one does not wait for libp2p. */
+export function createProgram(signal: AbortSignal): Command {
+  const program = new Command("veldt")
+    .description("Private peer-to-peer file sharing.")
+    .version(version)
+    .addOption(
+      new Option("--home <dir>", "where keys and blocks are kept")
+        .env("VELDT_HOME")
+        .default(join(homedir(), ".veldt"), "~/.veldt"),
+    )
+    .addOption(new Option("--relay <url>", "the relay to use").env("VELDT_RELAY"))
+    .option("--json", "print results as JSON, one object to a line")
+    .configureHelp({ showGlobalOptions: true })
+    .exitOverride();
+
+  /** Calls the command's `run` with its operands, and then all options. */
+  const action =
+    <Arguments extends unknown[]>(load: () => Promise<{ run: Run<Arguments> }>) =>
+    async (...args: unknown[]) => {
+      const command = args.at(-1) as Command;
+      const operands = command.processedArgs as unknown[];
+      await (await load()).run(signal, ...([...operands, command.optsWithGlobals()] as Arguments));
+    };
+  const keep = () =>
+    quantity("--keep <time>", "how long the relay should keep its copy", parseDuration, "1d");
+
+  program
+    .command("relay")
+    .description("serve the app, connect peers and keep encrypted copies")
+    .option("--host <address>", "the address to listen on", "127.0.0.1")
+    .addOption(quantity("--port <number>", "the port to listen on; 0 for any free one", parsePort, "7480"))
+    .addOption(quantity("--quota <size>", "room for copies; 0 to keep none", parseSize, "10GB"))
+    .addOption(quantity("--max-keep <time>", "the longest that a copy is kept", parseDuration, "7d"))
+    .addOption(
+      quantity("--rate <size/s>", "the most that it serves and forwards, in all", parseRate, "1GB/s"),
+    )
+    .action(action(() => import("./commands/relay.ts")));
+
+  program
+    .command("send")
+    .description("send files privately, and print a link for each")
+    .argument("<path...>")
+    .addOption(keep())
+    .addOption(new Option("--seed", "serve from here until interrupted, and leave no copy").conflicts("keep"))
+    .action(action(() => import("./commands/send.ts")));
+
+  program
+    .command("download")
+    .description("fetch and verify a file")
+    .argument("<link|uri...>", "a link, or a gnunet://fs/chk/ URI")
+    .option("-o, --output <path>", "the file or folder to write to; - for standard output")
+    .option("-t, --timeout <time>", "give up after this long without progress", parseDuration)
+    .option("--force", "replace the file if it exists")
+    .action(action(() => import("./commands/download.ts")));
+
+  program
+    .command("publish")
+    .description("make a file public, and print its GNUnet URI; with --relay, leave a copy there too")
+    .argument("<path>")
+    .option("-s, --simulate-only", "only work out the URI")
+    .option("-D, --disable-extractor", "take no metadata from the file")
+    .addOption(keep())
+    .action(action(() => import("./commands/publish.ts")));
+
+  program
+    .command("withdraw")
+    .description("delete the relay's copy of a file that was sent or published from this home")
+    .argument("<link|uri...>")
+    .action(action(() => import("./commands/withdraw.ts")));
+
+  return program;
+}

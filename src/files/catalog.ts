@@ -1,0 +1,53 @@
+import { Emitter } from "../async/emitter.ts";
+import type { Store } from "../store/store.ts";
+import { Table } from "../store/table.ts";
+
+/**
+ * What a store holds of one file, for one holder.
+ *
+ * A file's topic is the query, in base32, of the first block that a downloader needs: the UBlock for a link, the
+ * root for a URI. It names the file to sources without revealing anything that decrypts it.
+ */
+export interface Holding {
+  topic: string;
+  holder: string;
+  state: "preparing" | "partial" | "complete" | "expired" | "withdrawn";
+  /** When it began; for the last two states, when it ended. */
+  at: number;
+  /** A link's UBlock, in base32. */
+  ublock?: string;
+}
+
+/** The files that others may fetch from a store. It keeps nothing in memory, so it sees other processes' entries. */
+export class Catalog {
+  /** Names a topic whose holdings changed or grew in this process. */
+  readonly changed = new Emitter<string>();
+  readonly #holdings: Table<Holding>;
+
+  constructor(store: Store) {
+    this.#holdings = new Table(store, "holding");
+  }
+
+  async hold(holding: Holding): Promise<void> {
+    await this.#holdings.put(`${holding.topic}/${holding.holder}`, holding);
+    this.changed.emit(holding.topic);
+  }
+
+  async release({ topic, holder }: Pick<Holding, "topic" | "holder">): Promise<void> {
+    await this.#holdings.delete(`${topic}/${holder}`);
+    this.changed.emit(topic);
+  }
+
+  /** Oldest first, so that nobody can get ahead of the original sender. */
+  async lookup(topic: string): Promise<Holding[]> {
+    return (await this.#holdings.list(`${topic}/`)).sort((a, b) => a.at - b.at);
+  }
+
+  all(): Promise<Holding[]> {
+    return this.#holdings.list();
+  }
+}
+
+export function isLive({ state }: Holding): boolean {
+  return state !== "expired" && state !== "withdrawn";
+}

@@ -1,0 +1,27 @@
+import type { Clock } from "../async/clock.ts";
+import type { Bytes } from "../bytes/bytes.ts";
+import type { Codec } from "../formats/codec.ts";
+import type { Network } from "../net/network.ts";
+import type { Store } from "../store/store.ts";
+import type { Catalog } from "./catalog.ts";
+
+/** Keeps the tabs or processes that share a store from working on the same file at once. */
+export interface Locks {
+  /** Runs `work` once the lock is free. A holder that dies frees its locks. */
+  request<T>(name: string, options: { signal: AbortSignal }, work: () => Promise<T>): Promise<T>;
+}
+
+/** What shares and downloads are handed. */
+export interface Context {
+  store: Store;
+  catalog: Catalog;
+  codec: Codec;
+  network: Network;
+  locks: Locks;
+  clock: Clock;
+  random: (length: number) => Bytes;
+  /** The secret that proves to a relay which copies were left from here. */
+  ownerKey: Bytes;
+  /** Tells the user interface that a view has changed. */
+  changed: () => void;
+}

@@ -1,0 +1,114 @@
+import { scoped, sleep } from "../../async/abort.ts";
+import { Backoff } from "../../async/backoff.ts";
+import { SECOND, type Clock } from "../../async/clock.ts";
+import { mapInOrder } from "../../async/pipeline.ts";
+import { utf8, type Bytes } from "../../bytes/bytes.ts";
+import { kdf } from "../../crypto/kdf.ts";
+import { VeldtError } from "../../errors/error.ts";
+import { treeSize } from "../../formats/tree.ts";
+import type { Channel } from "../../net/channel.ts";
+import type { Context } from "../context.ts";
+import { rootOf, ublockOf, type Entry } from "../link-entry.ts";
+import { blockBatches, lengthOf, readCiphertexts } from "../stored-tree.ts";
+import {
+  decodeReply,
+  encodeRequest,
+  KEEP,
+  MAX_PUTS_IN_FLIGHT,
+  TOKEN_SIZE,
+  type Reply,
+  type Request,
+} from "./messages.ts";
+
+export interface Upload {
+  relay: string;
+  topic: string;
+  holder: string;
+  entry: Entry;
+  keepFor: number;
+  /** Called for each batch that the relay has, with whether it had to be sent. The upload waits for it. */
+  progress: (bytes: number, sent: boolean) => Promise<void> | void;
+}
+
+/** Resolves, with the time until which the relay keeps the copy, once all of it is on the relay's disk. */
+export function uploadCopy(
+  context: Pick<Context, "store" | "codec" | "network" | "ownerKey">,
+  upload: Upload,
+  parent: AbortSignal,
+): Promise<number> {
+  const { relay, topic, holder, entry, keepFor } = upload;
+  const shelf = { store: context.store, codec: context.codec, holder };
+  const root = rootOf(entry);
+
+  return scoped(parent, async (signal) => {
+    const channel = await context.network.links.open(relay, KEEP, signal);
+    const reservation = { token: tokenFor(context, relay, topic), topic, size: treeSize(root.size), keepFor };
+    const { storedBytes } = await call(
+      channel,
+      { type: "reserve", ...reservation, ublock: ublockOf(entry) },
+      "reserved",
+    );
+
+    const batches = mapInOrder(blockBatches(shelf, root), MAX_PUTS_IN_FLIGHT, async (refs) => {
+      const queries = refs.map(({ query }) => query);
+      const present =
+        storedBytes > 0 ? (await call(channel, { type: "probe", queries }, "present")).present : [];
+      const missing = refs.filter((_, index) => !present[index]);
+      if (missing.length > 0)
+        await call(channel, { type: "put", blocks: await readCiphertexts(shelf, missing) }, "done");
+      return { bytes: lengthOf(refs), sent: missing.length > 0 };
+    });
+    for await (const { bytes, sent } of batches) await upload.progress(bytes, sent);
+    return (await call(channel, { type: "commit" }, "kept")).until;
+  });
+}
+
+/** Resolves with whether the relay had a copy that was left from here. */
+export function withdrawCopy(
+  context: Pick<Context, "network" | "ownerKey">,
+  relay: string,
+  topic: string,
+  parent: AbortSignal,
+): Promise<boolean> {
+  return scoped(parent, async (signal) => {
+    const channel = await context.network.links.open(relay, KEEP, signal);
+    const reply = await call(
+      channel,
+      { type: "withdraw", token: tokenFor(context, relay, topic) },
+      "done",
+      "unknown",
+    );
+    return reply.type === "done";
+  });
+}
+
+/** Repeats `work` while it fails for want of a connection. A `VeldtError` is a refusal, and final. */
+export async function persist<T>(clock: Clock, signal: AbortSignal, work: () => Promise<T>): Promise<T> {
+  for (const backoff = new Backoff(SECOND / 4, 30 * SECOND); ;) {
+    try {
+      return await work();
+    } catch (error) {
+      if (error instanceof VeldtError) throw error;
+      await sleep(clock, backoff.next(), signal);
+    }
+  }
+}
+
+/** Different for every file and relay, so it links no two copies, and no relay can use it at another. */
+function tokenFor({ ownerKey }: Pick<Context, "ownerKey">, relay: string, topic: string): Bytes {
+  return kdf(TOKEN_SIZE, utf8("veldt-copy-token"), ownerKey, utf8(`${relay}/${topic}`));
+}
+
+/** A refusal rejects with a `VeldtError`; any other failure is the connection's, and worth another try. */
+async function call<Type extends Reply["type"]>(channel: Channel, request: Request, ...expected: Type[]) {
+  const reply = decodeReply(await channel.call(encodeRequest(request)));
+  if ((expected as string[]).includes(reply.type)) return reply as Reply & { type: Type };
+  switch (reply.type) {
+    case "full":
+      throw new VeldtError({ code: "relay-full", needed: reply.needed, free: reply.free });
+    case "keeps-nothing":
+      throw new VeldtError({ code: "relay-keeps-nothing" });
+    default:
+      throw new VeldtError({ code: "relay-failed" });
+  }
+}

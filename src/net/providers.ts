@@ -1,0 +1,115 @@
+import { sha256 } from "@noble/hashes/sha2.js";
+import { CID } from "multiformats/cid";
+import { create as createDigest } from "multiformats/hashes/digest";
+import { scoped, sleep, within } from "../async/abort.ts";
+import { Backoff } from "../async/backoff.ts";
+import { MINUTE, SECOND, type Clock } from "../async/clock.ts";
+import { Emitter } from "../async/emitter.ts";
+import { utf8 } from "../bytes/bytes.ts";
+import { circuitRelayOf } from "./addresses.ts";
+import type { Node } from "./node.ts";
+
+const QUERY_TIMEOUT = 20 * SECOND;
+const SHA2_256 = 0x12;
+const RAW = 0x55;
+
+/** Someone who says they hold a file. */
+export interface Provider {
+  peer: string;
+  /** The relays through which it takes calls; none if it is a relay itself. */
+  relays: string[];
+}
+
+/**
+ * Who holds what, through kad-dht's provider records. A record's key is a hash of the topic, so those who store it
+ * cannot use it to ask for the file. kad-dht understands no other hash there than SHA-256.
+ */
+export class Providers {
+  readonly #node: Node;
+  readonly #clock: Clock;
+  readonly #lifetime: AbortSignal;
+  readonly #announced = new Set<string>();
+  readonly #due = new Set<string>();
+  readonly #queued = new Emitter();
+
+  constructor(node: Node, clock: Clock, lifetime: AbortSignal) {
+    this.#node = node;
+    this.#clock = clock;
+    this.#lifetime = lifetime;
+    // A new address usually means a relay that has just started, and so has no records.
+    node.addEventListener("self:peer:update", () => this.repeat(), { signal: lifetime });
+    this.#publishForever().catch(() => undefined);
+  }
+
+  /** kad-dht renews the record by itself. */
+  announce(topic: string): void {
+    if (this.#announced.has(topic)) return;
+    this.#announced.add(topic);
+    this.#due.add(topic);
+    this.#queued.emit();
+  }
+
+  /** Records cannot be taken back; they lapse. */
+  async retract(topic: string): Promise<void> {
+    this.#due.delete(topic);
+    if (this.#announced.delete(topic)) await this.#node.services.dht.cancelReprovide(keyOf(topic));
+  }
+
+  /** Announces everything again, for relays that may not have heard it. */
+  repeat(): void {
+    for (const topic of this.#announced) this.#due.add(topic);
+    this.#queued.emit();
+  }
+
+  /** Reports providers as they are found, and resolves when the DHT has no more. */
+  find(topic: string, found: (provider: Provider) => void, signal: AbortSignal): Promise<void> {
+    return within(this.#clock, QUERY_TIMEOUT, signal, async (query) => {
+      let answers = 0;
+      for await (const event of this.#node.services.dht.findProviders(keyOf(topic), { signal: query })) {
+        if (event.name === "PEER_RESPONSE" && !event.from.equals(this.#node.peerId)) answers++;
+        if (event.name !== "PROVIDER") continue;
+        for (const { id, multiaddrs } of event.providers) {
+          if (id.equals(this.#node.peerId)) continue;
+          found({
+            peer: id.toString(),
+            relays: [...new Set(multiaddrs.flatMap((address) => circuitRelayOf(address) ?? []))],
+          });
+        }
+      }
+      if (answers === 0) throw new Error("no relay answered");
+    });
+  }
+
+  async #publishForever(): Promise<never> {
+    const backoff = new Backoff(SECOND, MINUTE);
+    const next = () => this.#node.getMultiaddrs().length > 0 && this.#due.values().next().value;
+    for (;;) {
+      const topic = await this.#queued.until(next, this.#lifetime);
+      this.#due.delete(topic);
+      if (await this.#publish(topic)) {
+        backoff.reset();
+        continue;
+      }
+      if (this.#announced.has(topic)) this.#due.add(topic);
+      await scoped(this.#lifetime, (signal) =>
+        Promise.race([sleep(this.#clock, backoff.next(), signal), this.#queued.next(signal)]),
+      );
+    }
+  }
+
+  /** Whether the record is now where it can be found. A relay's own store is such a place. */
+  #publish(topic: string): Promise<boolean> {
+    const { dht } = this.#node.services;
+    return within(this.#clock, QUERY_TIMEOUT, this.#lifetime, async (signal) => {
+      let stored = dht.getMode() === "server";
+      for await (const event of dht.provide(keyOf(topic), { signal })) {
+        stored ||= event.name === "PEER_RESPONSE" && event.messageName === "ADD_PROVIDER";
+      }
+      return stored;
+    }).catch(() => false);
+  }
+}
+
+function keyOf(topic: string): CID {
+  return CID.createV1(RAW, createDigest(SHA2_256, sha256(utf8(topic))));
+}

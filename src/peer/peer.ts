@@ -1,0 +1,158 @@
+import { onAbort } from "../async/abort.ts";
+import { every, SECOND } from "../async/clock.ts";
+import { Emitter } from "../async/emitter.ts";
+import type { Bytes } from "../bytes/bytes.ts";
+import { announceCatalog } from "../files/announce.ts";
+import { Catalog } from "../files/catalog.ts";
+import type { Context } from "../files/context.ts";
+import { Download, downloadId, downloadTable, newDownloadRecord } from "../files/download.ts";
+import { Recipients } from "../files/recipients.ts";
+import { Share, shareTable } from "../files/share.ts";
+import { parseTarget } from "../formats/link.ts";
+import type { Store } from "../store/store.ts";
+import type { PeerApi, SendOptions, Snapshot, SourceFile } from "./api.ts";
+
+/** Watchers hear of changes at most this often. */
+const UPDATE_INTERVAL = 50;
+
+export interface PeerOptions extends Omit<Context, "catalog" | "changed"> {
+  /** What links start with. */
+  appUrl: string;
+  /** Another store whose files are served too, and otherwise left alone. */
+  alsoServe?: Store;
+}
+
+/** A tab's or a command's peer: its shares and downloads, over a store and a network that it is handed. */
+export class Peer implements PeerApi {
+  readonly #context: Context;
+  readonly #appUrl: string;
+  readonly #recipients: Recipients;
+  readonly #shares = new Map<string, Share>();
+  readonly #downloads = new Map<string, Download>();
+  readonly #updates = new Emitter<Snapshot>();
+  readonly #lifetime = new AbortController();
+  #cancelUpdate: (() => void) | undefined;
+
+  /** Starts serving what the store holds, and takes up its unfinished transfers. */
+  static async start(options: PeerOptions): Promise<Peer> {
+    const peer = new Peer(options);
+    const context = peer.#context;
+    await peer.#recipients.start();
+    for (const record of await shareTable(context).list()) peer.#addShare(new Share(context, record));
+    for (const record of await downloadTable(context).list()) {
+      const download = new Download(context, record);
+      peer.#downloads.set(record.id, download);
+      await download.start();
+    }
+    return peer;
+  }
+
+  private constructor(options: PeerOptions) {
+    const { store, network, clock, alsoServe } = options;
+    const { signal } = this.#lifetime;
+    const changed = () => this.#scheduleUpdate();
+    this.#context = { ...options, catalog: new Catalog(store), changed };
+    this.#appUrl = options.appUrl;
+    const other = alsoServe && { store: alsoServe, catalog: new Catalog(alsoServe) };
+    this.#recipients = new Recipients(this.#context, other);
+    for (const { catalog } of other ? [this.#context, other] : [this.#context]) {
+      announceCatalog(catalog, network.providers, clock, signal);
+    }
+    onAbort(signal, network.changed.on(changed));
+    // Speeds fall and copies expire with no event to say so.
+    onAbort(signal, every(clock, SECOND, changed));
+    onAbort(signal, () => this.#cancelUpdate?.());
+  }
+
+  watch(listener: (snapshot: Snapshot) => void): () => void {
+    listener(this.#snapshot());
+    return this.#updates.on(listener);
+  }
+
+  send(file: SourceFile, { keepFor }: SendOptions): Promise<string> {
+    const share = Share.create(this.#context, file, keepFor, this.#appUrl);
+    this.#addShare(share);
+    this.#update();
+    return Promise.resolve(share.id);
+  }
+
+  async download(text: string): Promise<string> {
+    const target = parseTarget(text);
+    const id = downloadId(target);
+    if (this.#downloads.has(id)) return id;
+
+    const record = newDownloadRecord(target, this.#appUrl, this.#context.clock.now());
+    const download = new Download(this.#context, record);
+    this.#downloads.set(id, download);
+    await download.start();
+    this.#update();
+    return id;
+  }
+
+  async pause(id: string): Promise<void> {
+    await this.#find(id)?.pause();
+  }
+
+  async resume(id: string): Promise<void> {
+    await this.#find(id)?.resume();
+  }
+
+  async remove(id: string): Promise<void> {
+    await this.#find(id)?.remove();
+    this.#downloads.delete(id);
+    this.#update();
+  }
+
+  read(id: string): ReadableStream<Bytes> {
+    const chunks = this.#downloads.get(id)?.read();
+    return new ReadableStream({
+      async pull(controller) {
+        if (!chunks) throw new Error("there is no such download");
+        const next = await chunks.next();
+        if (next.done) controller.close();
+        else controller.enqueue(next.value);
+      },
+      cancel: async () => void (await chunks?.return()),
+    });
+  }
+
+  /** Unfinished transfers stay in the store. The store and the network are their owner's to close. */
+  async stop(): Promise<void> {
+    this.#lifetime.abort();
+    await Promise.all([...this.#shares.values(), ...this.#downloads.values()].map((item) => item.stop()));
+  }
+
+  #find(id: string): Share | Download | undefined {
+    return this.#shares.get(id) ?? this.#downloads.get(id);
+  }
+
+  #addShare(share: Share): void {
+    this.#shares.set(share.id, share);
+    share.gone.on(() => {
+      this.#shares.delete(share.id);
+      this.#scheduleUpdate();
+    });
+    share.start();
+  }
+
+  #scheduleUpdate(): void {
+    if (this.#lifetime.signal.aborted) return;
+    this.#cancelUpdate ??= this.#context.clock.after(UPDATE_INTERVAL, () => this.#update());
+  }
+
+  #update(): void {
+    this.#cancelUpdate?.();
+    this.#cancelUpdate = undefined;
+    this.#updates.emit(this.#snapshot());
+  }
+
+  #snapshot(): Snapshot {
+    const newestFirst = (a: { createdAt: number }, b: { createdAt: number }) => b.createdAt - a.createdAt;
+    const recipientsOf = (topic: string) => this.#recipients.of(topic);
+    return {
+      network: this.#context.network.view(),
+      shares: [...this.#shares.values()].map((share) => share.view(recipientsOf)).sort(newestFirst),
+      downloads: [...this.#downloads.values()].map((download) => download.view()).sort(newestFirst),
+    };
+  }
+}

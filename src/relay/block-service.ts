@@ -1,0 +1,92 @@
+import type { Logger } from "pino";
+import { scoped, sleep } from "../async/abort.ts";
+import { HOUR, MINUTE, type Clock } from "../async/clock.ts";
+import { Emitter } from "../async/emitter.ts";
+import { RateLimit } from "../async/rate.ts";
+import { reasonOf } from "../errors/error.ts";
+import type { Catalog } from "../files/catalog.ts";
+import { forwardTopic } from "../files/exchange/forward.ts";
+import { decodeOpen, EXCHANGE } from "../files/exchange/messages.ts";
+import { serveTopic, type Meter } from "../files/exchange/serve.ts";
+import { Keeper, type KeeperLimits } from "../files/keep/keeper.ts";
+import { KEEP } from "../files/keep/messages.ts";
+import { serveKeep } from "../files/keep/serve.ts";
+import type { Codec } from "../formats/codec.ts";
+import type { Links } from "../net/links.ts";
+import type { Store } from "../store/store.ts";
+
+export interface BlockLimits extends KeeperLimits {
+  /** For all blocks that leave the relay, kept or forwarded. */
+  bytesPerSecond: number;
+}
+
+interface Parts {
+  links: Links;
+  store: Store;
+  catalog: Catalog;
+  codec: Codec;
+  clock: Clock;
+  log: Logger;
+}
+
+/** What a relay does with blocks: it keeps copies, serves them, and forwards. Its log names no file and no peer. */
+export async function startBlockService(
+  parts: Parts,
+  limits: BlockLimits,
+  signal: AbortSignal,
+): Promise<void> {
+  const { links, store, catalog, codec, clock, log } = parts;
+  const keeper = await Keeper.open(store, catalog, clock, limits);
+  const rate = new RateLimit(clock, limits.bytesPerSecond);
+  const committed = new Emitter();
+
+  await links.handle(EXCHANGE, async (channel) => {
+    const { topic, forwardTo } = decodeOpen(await channel.read());
+    let bytes = 0;
+    const meter: Meter = async (count, closed) => {
+      await rate.take(count, closed);
+      bytes += count;
+    };
+    try {
+      await (forwardTo
+        ? forwardTopic(channel, topic, forwardTo, parts, meter)
+        : serveTopic(channel, topic, parts, meter));
+    } finally {
+      if (bytes > 0) log.info({ bytes }, forwardTo ? "forwarded" : "served");
+    }
+  });
+
+  await links.handle(KEEP, (channel) =>
+    serveKeep(channel, {
+      keeper,
+      codec,
+      answered(request, reply, error) {
+        if (error) log.error({ reason: error.message }, "could not write a copy");
+        else if (reply.type === "full")
+          log.warn({ needed: reply.needed, free: reply.free }, "refused a copy");
+        else if (request === "withdraw" && reply.type === "done") log.info("withdrew a copy");
+        else if (reply.type === "kept") {
+          log.info({ until: new Date(reply.until) }, "kept a copy");
+          committed.emit();
+        }
+      },
+    }),
+  );
+
+  const sweepForever = async () => {
+    for (;;) {
+      const due = await scoped(signal, (wait) =>
+        Promise.race([
+          sleep(clock, Math.max(0, Math.min(HOUR, keeper.nextExpiry - clock.now())), wait).then(() => true),
+          committed.next(wait),
+        ]),
+      );
+      if (!due) continue;
+      await keeper.sweep().catch((error: unknown) => {
+        log.error({ reason: reasonOf(error) }, "could not delete expired copies");
+        return sleep(clock, MINUTE, signal);
+      });
+    }
+  };
+  sweepForever().catch(() => undefined);
+}

@@ -1,0 +1,116 @@
+import { once } from "node:events";
+import { createServer, type IncomingMessage, type Server, type ServerResponse } from "node:http";
+import type { AddressInfo, Socket } from "node:net";
+import sirv from "sirv";
+import type { Bytes } from "../bytes/bytes.ts";
+import { reasonOf, VeldtError } from "../errors/error.ts";
+
+/** Peers may name any relay, so connections are the one thing not held to this origin. */
+const CONTENT_SECURITY_POLICY = [
+  "default-src 'self'",
+  "script-src 'self' 'wasm-unsafe-eval'",
+  "img-src 'self' data:",
+  "connect-src 'self' https: wss: http: ws:",
+  "object-src 'none'",
+  "base-uri 'none'",
+  "form-action 'none'",
+  "frame-ancestors 'none'",
+].join("; ");
+
+const LISTEN_FAULTS: Record<string, string> = {
+  EADDRINUSE: "another program is using that port. Choose another with --port",
+  EACCES: "this user may not use that port. Choose one above 1023 with --port",
+  EADDRNOTAVAIL: "this machine has no such address",
+  ENOTFOUND: "there is no host of that name",
+};
+
+export interface HttpServer {
+  server: Server;
+  address: AddressInfo;
+  close(): Promise<void>;
+}
+
+export async function listen(host: string, port: number): Promise<HttpServer> {
+  const server = createServer();
+  // Upgraded sockets are no longer the server's to close.
+  const sockets = new Set<Socket>();
+  server.on("connection", (socket) => {
+    sockets.add(socket);
+    socket.on("close", () => sockets.delete(socket));
+  });
+  try {
+    await once(server.listen(port, host), "listening");
+  } catch (cause) {
+    throw listenError(`${host} port ${port}`, cause);
+  }
+  return {
+    server,
+    address: server.address() as AddressInfo,
+    async close() {
+      server.close();
+      for (const socket of sockets) socket.destroy();
+      await once(server, "close");
+    },
+  };
+}
+
+export function listenError(address: string, cause: unknown): VeldtError {
+  const reason = LISTEN_FAULTS[(cause as { code?: string }).code ?? ""] ?? reasonOf(cause);
+  return new VeldtError({ code: "listen-failed", address, reason }, { cause });
+}
+
+export interface Routes {
+  /** The built app; without one, only the relay's own routes are served. */
+  appDirectory?: string;
+  hostlist: () => Promise<Bytes>;
+}
+
+export function routeRequests({ appDirectory, hostlist }: Routes) {
+  const app = appDirectory ? serveApp(appDirectory) : undefined;
+  return (request: IncomingMessage, response: ServerResponse): void => {
+    response.setHeader("X-Content-Type-Options", "nosniff");
+    const path = request.url?.split("?")[0];
+    if (request.method !== "GET" && request.method !== "HEAD") {
+      sendText(response.setHeader("Allow", "GET, HEAD"), 405, "Method not allowed");
+    } else if (path === "/healthz") {
+      sendText(response, 200, "ok");
+    } else if (path === "/hostlist") {
+      const headers = {
+        "Content-Type": "application/octet-stream",
+        "Cache-Control": "no-store",
+        "Access-Control-Allow-Origin": "*",
+      };
+      hostlist().then(
+        (list) => response.writeHead(200, headers).end(list),
+        () => sendText(response, 500, "The hostlist is not available"),
+      );
+    } else {
+      const notFound = () => sendText(response, 404, "Not found");
+      if (app) app(request, response, notFound);
+      else notFound();
+    }
+  };
+}
+
+function serveApp(directory: string) {
+  return sirv(directory, {
+    etag: true,
+    brotli: true,
+    gzip: true,
+    setHeaders(response, path) {
+      // The names under assets/ hold a hash of their content.
+      response.setHeader(
+        "Cache-Control",
+        path.startsWith("/assets/") ? "max-age=31536000, immutable" : "no-cache",
+      );
+      response.setHeader("Content-Security-Policy", CONTENT_SECURITY_POLICY);
+      response.setHeader("Referrer-Policy", "no-referrer");
+    },
+  });
+}
+
+function sendText(response: ServerResponse, status: number, text: string): void {
+  response
+    .writeHead(status, { "Content-Type": "text/plain; charset=utf-8", "Cache-Control": "no-store" })
+    .end(`${text}\n`);
+}

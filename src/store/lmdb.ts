@@ -1,0 +1,169 @@
+/** Node's store. A block's key is its holder's name, a NUL and its query, so a holder's blocks form one range. */
+import { open, type Database, type RootDatabase } from "lmdb";
+import type { Bytes } from "../bytes/bytes.ts";
+import { Writer } from "../bytes/writer.ts";
+import { reasonOf, VeldtError } from "../errors/error.ts";
+import { afterPrefix, type Block, type Store, type Usage } from "./store.ts";
+
+const FORMAT_VERSION = 1;
+/** Deleted in one transaction: few enough that other writers hardly wait. */
+const DROP_BATCH = 1024;
+/** LMDB reports a full disk as an I/O error, so a failed write with less than this left counts as one. */
+const NEARLY_FULL_BYTES = 16 * 1024 * 1024;
+
+/** `freeBytes` tells how much room the disk under `path` has. */
+export async function openLmdbStore(path: string, freeBytes: () => Promise<number>): Promise<Store> {
+  let root: RootDatabase;
+  try {
+    root = open({ path, noSubdir: false, encoding: "json" });
+  } catch (cause) {
+    throw new VeldtError({ code: "store-unavailable", reason: `${reasonOf(cause)} (${path})` }, { cause });
+  }
+  const meta = root.openDB<number, string>({ name: "meta", encoding: "json" });
+  const version = meta.get("version");
+  if (version === undefined) meta.putSync("version", FORMAT_VERSION);
+  else if (version > FORMAT_VERSION) {
+    await root.close();
+    throw new VeldtError({ code: "store-too-new", version });
+  }
+  return new LmdbStore(root, freeBytes);
+}
+
+function blockKey(holder: string, query: Uint8Array): Bytes {
+  return new Writer().cString(holder).bytes(query).finish();
+}
+
+class LmdbStore implements Store {
+  readonly #root: RootDatabase;
+  readonly #blocks: Database<Uint8Array, Uint8Array>;
+  readonly #usage: Database<Usage, string>;
+  readonly #records: Database<object, string>;
+  readonly #diskFreeBytes: () => Promise<number>;
+
+  constructor(root: RootDatabase, diskFreeBytes: () => Promise<number>) {
+    this.#root = root;
+    this.#blocks = root.openDB({ name: "blocks", encoding: "binary", keyEncoding: "binary" });
+    this.#usage = root.openDB({ name: "usage", encoding: "json" });
+    this.#records = root.openDB({ name: "records", encoding: "json" });
+    this.#diskFreeBytes = diskFreeBytes;
+  }
+
+  put(holder: string, blocks: readonly Block[]): Promise<void> {
+    return this.#write(() => {
+      const usage = this.#usageOf(holder);
+      for (const { query, data } of blocks) {
+        const key = blockKey(holder, query);
+        if (this.#blocks.doesExist(key)) continue;
+        this.#blocks.putSync(key, data);
+        usage.blocks++;
+        usage.bytes += data.length;
+      }
+      this.#usage.putSync(holder, usage);
+    });
+  }
+
+  get(holder: string, queries: readonly Bytes[]): Promise<(Bytes | undefined)[]> {
+    return this.#read(() =>
+      queries.map((query) => {
+        // The fast form returns a buffer that the next read reuses, with its `length` overridden.
+        const shared = this.#blocks.getBinaryFast(blockKey(holder, query));
+        return shared && new Uint8Array(shared.subarray(0, shared.length));
+      }),
+    );
+  }
+
+  has(holder: string, queries: readonly Bytes[]): Promise<boolean[]> {
+    return this.#read(() => queries.map((query) => this.#blocks.doesExist(blockKey(holder, query))));
+  }
+
+  usage(holder: string): Promise<Usage> {
+    return this.#read(() => this.#usageOf(holder));
+  }
+
+  async drop(holder: string): Promise<void> {
+    const start = blockKey(holder, new Uint8Array());
+    const range = { start, end: start.with(-1, 1), limit: DROP_BATCH };
+    for (let done = false; !done;) {
+      done = await this.#write(() => {
+        const usage = this.#usageOf(holder);
+        const keys = [...this.#blocks.getKeys(range).map((key) => new Uint8Array(key))];
+        for (const key of keys) {
+          usage.blocks--;
+          usage.bytes -= this.#blocks.getBinaryFast(key)?.length ?? 0;
+          this.#blocks.removeSync(key);
+        }
+        if (keys.length === DROP_BATCH) this.#usage.putSync(holder, usage);
+        else this.#usage.removeSync(holder);
+        return keys.length < DROP_BATCH;
+      });
+    }
+  }
+
+  async writeRecord(key: string, value: object): Promise<void> {
+    await this.#write(() => this.#records.putSync(key, value));
+  }
+
+  readRecord(key: string): Promise<unknown> {
+    return this.#read(() => this.#records.get(key));
+  }
+
+  async deleteRecord(key: string): Promise<void> {
+    await this.#write(() => this.#records.removeSync(key));
+  }
+
+  listRecords(prefix: string): Promise<unknown[]> {
+    const range = { start: prefix, end: afterPrefix(prefix) };
+    return this.#read(() => [...this.#records.getRange(range).map((entry) => entry.value)]);
+  }
+
+  async flush(): Promise<void> {
+    await this.#root.flushed;
+  }
+
+  /** The file never shrinks, but the pages of deleted blocks are used again. */
+  async freeBytes(): Promise<number> {
+    const { pageSize, lastPageNumber } = this.#root.getStats() as PageCounts;
+    const usedPages = [this.#blocks, this.#usage, this.#records]
+      .map((db) => db.getStats() as PageCounts)
+      .reduce((sum, db) => sum + db.treeBranchPageCount + db.treeLeafPageCount + db.overflowPages, 0);
+    return (await this.#diskFreeBytes()) + Math.max(0, lastPageNumber - usedPages) * pageSize;
+  }
+
+  close(): Promise<void> {
+    return this.#root.close();
+  }
+
+  #usageOf(holder: string): Usage {
+    return this.#usage.get(holder) ?? { blocks: 0, bytes: 0 };
+  }
+
+  #read<T>(action: () => T): Promise<T> {
+    return new Promise((resolve) => {
+      // Otherwise a snapshot from before another process's last write could still be in use.
+      this.#root.resetReadTxn();
+      resolve(action());
+    });
+  }
+
+  async #write<T>(action: () => T): Promise<T> {
+    try {
+      return await this.#root.transaction(action);
+    } catch (error) {
+      const { commitError } = error as { commitError?: Promise<never> };
+      const cause = commitError ? await commitError.catch((reason: unknown) => reason) : error;
+      const full = (await this.#diskFreeBytes()) < NEARLY_FULL_BYTES;
+      throw new VeldtError(
+        full ? { code: "store-full" } : { code: "store-unavailable", reason: reasonOf(cause) },
+        { cause },
+      );
+    }
+  }
+}
+
+interface PageCounts {
+  pageSize: number;
+  lastPageNumber: number;
+  treeBranchPageCount: number;
+  treeLeafPageCount: number;
+  overflowPages: number;
+}

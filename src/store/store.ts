@@ -1,0 +1,43 @@
+import type { Bytes } from "../bytes/bytes.ts";
+
+export interface Block {
+  query: Bytes;
+  data: Bytes;
+}
+
+export interface Usage {
+  blocks: number;
+  bytes: number;
+}
+
+/**
+ * Encrypted blocks, and small JSON records about them.
+ *
+ * Every block belongs to a holder: one share, download or kept copy. Holders have nothing in common, so dropping
+ * one never harms another, and what one costs is known exactly. Several tabs or processes can use a store at once.
+ * A write is atomic and visible to all of them when it resolves, but only `flush` makes it survive a power cut.
+ */
+export interface Store {
+  /** Blocks that the holder already has are left as they are. Rejects with `store-full` if there is no room. */
+  put(holder: string, blocks: readonly Block[]): Promise<void>;
+  get(holder: string, queries: readonly Bytes[]): Promise<(Bytes | undefined)[]>;
+  has(holder: string, queries: readonly Bytes[]): Promise<boolean[]>;
+  usage(holder: string): Promise<Usage>;
+  drop(holder: string): Promise<void>;
+
+  writeRecord(key: string, value: object): Promise<void>;
+  readRecord(key: string): Promise<unknown>;
+  deleteRecord(key: string): Promise<void>;
+  /** The records whose keys start with `prefix`, in the order of their keys. Keys are ASCII. */
+  listRecords(prefix: string): Promise<unknown[]>;
+
+  flush(): Promise<void>;
+  /** An estimate of how many more bytes fit. */
+  freeBytes(): Promise<number>;
+  close(): Promise<void>;
+}
+
+/** Sorts after every record key that starts with `prefix`. */
+export function afterPrefix(prefix: string): string {
+  return `${prefix}\x7f`;
+}
