@@ -35,7 +35,7 @@ export function privateKeyFrom(random: Bytes): Bytes {
 }
 
 export function publicKeyOf(privateKey: Bytes): Bytes {
-  return Point.BASE.multiply(scalarOf(privateKey)).toBytes();
+  return new Uint8Array(Point.BASE.multiply(scalarOf(privateKey)).toBytes());
 }
 
 /** Whether some private key has this public key. About one in sixteen random strings does. */
@@ -52,7 +52,7 @@ export function derivePrivateKey(privateKey: Bytes, label: string, context: stri
 export function derivePublicKey(publicKey: Bytes, label: string, context: string): Bytes {
   const point = pointOf(publicKey);
   if (!point) throw malformed("public key", "it is not a point of the curve's group");
-  return point.multiply(derivationFactor(publicKey, label, context)).toBytes();
+  return new Uint8Array(point.multiply(derivationFactor(publicKey, label, context)).toBytes());
 }
 
 /** Deterministic, by RFC 6979. On the wire: r, s, both big-endian. A high s is left as it is. */
@@ -85,7 +85,7 @@ export function verify(publicKey: Bytes, message: Bytes, signature: Bytes): bool
 }
 
 function privateKeyOf(scalar: bigint): Bytes {
-  return new Uint8Array(numberToBytesLE(scalar, KEY_SIZE));
+  return numberToBytesLE(scalar, KEY_SIZE);
 }
 
 function scalarOf(privateKey: Bytes): bigint {

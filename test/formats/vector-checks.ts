@@ -1,0 +1,5 @@
+import { blockChecks, primitiveChecks } from "./ecrs-checks.ts";
+import { namingChecks, ublockChecks } from "./ublock-checks.ts";
+
+export const codecChecks = [...blockChecks, ...ublockChecks];
+export const vectorChecks = [...codecChecks, ...primitiveChecks, ...namingChecks];
