@@ -76,6 +76,10 @@ export async function prepare() {
   }
   if (!find("gnunet-publish")) leftOut.set("gnunet", "The comparison with GNUnet: it is not installed.");
 
-  const env = { VELDT_CHROMIUM: chromium ?? "", VELDT_TEST_WITHOUT: [...leftOut.keys()].join(",") };
+  const env = {
+    VELDT_CHROMIUM: chromium ?? "",
+    VELDT_TEST_WITHOUT: [...leftOut.keys()].join(","),
+    VELDT_ISOLATED: isolated ? "1" : "",
+  };
   return { leftOut, runIsolated: (command) => run(isolated ? [...ISOLATE, ...command] : command, env) };
 }

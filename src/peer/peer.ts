@@ -112,7 +112,9 @@ export class Peer implements PeerApi {
         if (next.done) controller.close();
         else controller.enqueue(next.value);
       },
-      cancel: async () => void (await chunks?.return()),
+      async cancel() {
+        await chunks?.return();
+      },
     });
   }
 

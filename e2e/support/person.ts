@@ -1,0 +1,94 @@
+import { chromium, expect } from "@playwright/test";
+import { hashOf } from "./files.ts";
+
+/** Without a namespace there may be no interface but loopback, which Chromium keeps from WebRTC. */
+const LOOPBACK_FLAGS = process.env.VELDT_TEST_WITHOUT?.includes("namespaces")
+  ? ["--allow-loopback-in-peer-connection", "--use-fake-ui-for-media-stream"]
+  : [];
+
+/** Someone with a browser profile of their own, on disk, who uses the page by its accessible names. */
+export class Person {
+  context;
+  page;
+  /** Uncaught errors in any of their pages. */
+  errors = [];
+
+  static async arrive(profile, { args = [], ...options } = {}) {
+    const person = new Person();
+    person.context = await chromium.launchPersistentContext(profile, {
+      executablePath: process.env.VELDT_CHROMIUM || undefined,
+      args: [...LOOPBACK_FLAGS, ...args],
+      ...options,
+    });
+    person.context.on("weberror", (error) => person.errors.push(error.error().stack));
+    person.page = person.context.pages()[0];
+    return person;
+  }
+
+  /** Loads the address afresh, even if only its fragment differs from the last. */
+  async open(url) {
+    await this.page.goto("about:blank");
+    await this.page.goto(url);
+  }
+
+  /** Chooses a file on the home screen, and resolves with its link. `keep` is hour, day, week or none. */
+  async send(file, keep = "day") {
+    await this.page.getByLabel("Keep a copy on the relay").selectOption(keep);
+    await this.page.getByLabel("Choose files").setInputFiles(file.path);
+    return this.card(file).getByRole("textbox", { name: "Share link" }).inputValue();
+  }
+
+  /** The same, once the relay holds the copy. */
+  async leave(file) {
+    const link = await this.send(file);
+    await expect(this.card(file).getByText("You can close this tab")).toBeVisible();
+    return link;
+  }
+
+  card(file) {
+    return this.page.getByRole("article", { name: file.name });
+  }
+
+  button(name) {
+    return this.page.getByRole("button", { name, exact: true });
+  }
+
+  async go(screen) {
+    await this.page.getByRole("link", { name: screen, exact: true }).click();
+  }
+
+  async sees(text) {
+    await expect(this.page.getByText(text).first()).toBeVisible();
+  }
+
+  /** Waits until the download's progress bar has reached `bytes`. */
+  async reaches(bytes) {
+    const bar = this.page.getByRole("progressbar");
+    await expect
+      .poll(() => bar.evaluate((element) => element.value), { intervals: [50] })
+      .toBeGreaterThanOrEqual(bytes);
+  }
+
+  /** Presses Save, and checks that the browser downloads exactly `file`. */
+  async saves(file) {
+    await expect(this.button("Save")).toBeVisible();
+    const [download] = await Promise.all([this.page.waitForEvent("download"), this.button("Save").click()]);
+    expect(download.suggestedFilename()).toBe(file.name);
+    expect(await hashOf(await download.path())).toBe(file.hash);
+    await download.delete();
+  }
+
+  async receives(link, file) {
+    await this.open(link);
+    await this.saves(file);
+  }
+
+  /** The page's account of where a finished download came from. */
+  get routes() {
+    return this.page.getByRole("list", { name: "Where it came from" }).getByRole("listitem");
+  }
+
+  goAway() {
+    return this.context.close();
+  }
+}

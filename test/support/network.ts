@@ -1,0 +1,133 @@
+/** Real relays and peers in the test's own process, joined by WebSockets on loopback. They last for one test. */
+import { setMaxListeners } from "node:events";
+import { circuitRelayTransport } from "@libp2p/circuit-relay-v2";
+import { generateKeyPair } from "@libp2p/crypto/keys";
+import { webSockets } from "@libp2p/websockets";
+import { pino } from "pino";
+import { expect, onTestFinished } from "vitest";
+import { DAY, systemClock } from "../../src/async/clock.ts";
+import { FileLocks } from "../../src/cli/locks.ts";
+import { systemRandom } from "../../src/crypto/random.ts";
+import { loadSecret } from "../../src/files/secrets.ts";
+import { Network } from "../../src/net/network.ts";
+import { Peer } from "../../src/peer/peer.ts";
+import { startRelay } from "../../src/relay/relay.ts";
+import { nodeCrypto } from "../../worker/codec-node-crypto.ts";
+import { createCodec } from "../../worker/codec.ts";
+import { temporaryFolder, temporaryStore } from "./disk.ts";
+import { eventually, sha256 } from "./files.ts";
+
+setMaxListeners(0);
+
+export const codec = await createCodec(nodeCrypto);
+export const forever = new AbortController().signal;
+
+/** `start` brings it back after `stop`, with the same address, identity and store. */
+export async function testRelay({ store = undefined, clock = systemClock, ...limits } = {}) {
+  const privateKey = await generateKeyPair("Ed25519");
+  let running;
+  const relay = {
+    store: store ?? (await temporaryStore()),
+    url: undefined,
+    log: [],
+    async start() {
+      running = await startRelay({
+        host: "127.0.0.1",
+        port: Number(relay.url?.port ?? 0),
+        limits: { quotaBytes: 1e9, maxKeep: 7 * DAY, bytesPerSecond: 1e12, ...limits },
+        privateKey,
+        store: relay.store,
+        codec,
+        clock,
+        log: pino({}, { write: (line) => relay.log.push(JSON.parse(line)) }),
+      });
+      relay.url = running.url;
+    },
+    async stop() {
+      await running?.stop();
+      running = undefined;
+    },
+  };
+  await relay.start();
+  onTestFinished(relay.stop);
+  return relay;
+}
+
+/** It has no WebRTC, so whatever another peer sends it is forwarded by the relay. */
+async function startNetwork(relay, clock) {
+  const transports = [webSockets(), circuitRelayTransport()];
+  return Network.start({ transports, listen: ["/p2p-circuit"], relayUrl: relay.url, clock });
+}
+
+/** A place in the network with no peer behind it, for a test to speak the protocols by itself. */
+export async function testClient(relay) {
+  const network = await startNetwork(relay, systemClock);
+  onTestFinished(() => network.stop());
+  const relayId = await network.homeRelay(forever);
+  return {
+    /** Opens a channel to the relay. */
+    open: (protocol) => network.links.open(relayId, protocol, forever),
+    /** Claims to hold `topic`, and gives every channel that is opened to it to `serve`. */
+    async provide(topic, protocol, serve) {
+      await network.links.handle(protocol, serve);
+      network.providers.announce(topic);
+    },
+  };
+}
+
+/** `start` brings it back after `stop` with the same store, as a reload does. */
+export async function testPeer(
+  relay,
+  { store = undefined, clock = systemClock, alsoServe = undefined } = {},
+) {
+  const parts = {
+    store: store ?? (await temporaryStore()),
+    locks: new FileLocks(await temporaryFolder()),
+    random: systemRandom,
+  };
+  let network;
+  const peer = {
+    store: parts.store,
+    api: undefined,
+    async start() {
+      network = await startNetwork(relay, clock);
+      const ownerKey = await loadSecret(parts, "owner");
+      const appUrl = relay.url.href;
+      peer.api = await Peer.start({ ...parts, alsoServe, codec, network, clock, ownerKey, appUrl });
+    },
+    async stop() {
+      await peer.api.stop();
+      await network.stop();
+    },
+
+    snapshot() {
+      let latest;
+      peer.api.watch((snapshot) => (latest = snapshot))();
+      return latest;
+    },
+    view(id) {
+      const { shares, downloads } = peer.snapshot();
+      return [...shares, ...downloads].find((view) => view.id === id);
+    },
+    /** Resolves with the transfer's view once its state matches. */
+    reaches: (id, state) =>
+      eventually(() => {
+        const view = peer.view(id);
+        expect(view.state).toMatchObject(state);
+        return view;
+      }),
+    /** Resolves with the share's view once it is served and, unless `keepFor` is 0, kept. */
+    async share(file, keepFor = 0) {
+      const id = await peer.api.send(file, { keepFor });
+      return peer.reaches(id, { copy: { phase: keepFor > 0 ? "kept" : "none" } });
+    },
+    /** Resolves with the download's view, and the hash of what it saves, once it is complete. */
+    async receive(link) {
+      const view = await peer.reaches(await peer.api.download(link), { phase: "complete" });
+      return { ...view, sha256: sha256(await new Response(peer.api.read(view.id)).bytes()) };
+    },
+  };
+  await peer.start();
+  onTestFinished(peer.stop);
+  return peer;
+}
