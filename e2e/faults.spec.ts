@@ -19,11 +19,12 @@ test("a reload halfway resumes without fetching again what it had", async ({ lab
 });
 
 test("a file arrives intact although one of its two sources corrupts blocks", async ({ lab }) => {
-  const relay = await lab.relay("--rate", "4MB/s");
-  const file = await lab.file(24 * MB);
-  const link = await lab.veldt("send", file.path, "--relay", relay.url).output();
-  const corrupter = await lab.person();
-  await corrupter.receives(link, file);
+  const relay = await lab.relay();
+  const file = await lab.file(6 * MB);
+  const sender = await lab.person(relay.url);
+  const link = await sender.send(file, "none");
+  const corrupter = await lab.person(link);
+  await expect(corrupter.button("Save")).toBeVisible();
   // Every block in the second half of its store gets a wrong bit, and it goes on serving.
   await corrupter.page.evaluate(async () => {
     const settled = (request) =>
@@ -41,9 +42,13 @@ test("a file arrives intact although one of its two sources corrupts blocks", as
   await corrupter.page.reload();
   await expect(corrupter.button("Save")).toBeVisible();
 
-  const receiver = await lab.person();
-  await receiver.receives(link, file);
-  await expect(receiver.routes).toHaveText([/Direct from another device/, /From the relay’s copy/]);
+  // The honest source joins late, so that the receiver is sure to meet the bad blocks.
+  await sender.page.goto("about:blank");
+  const receiver = await lab.person(link);
+  await receiver.reaches(MB);
+  await receiver.sees("Looking for someone who has this file");
+  await sender.open(relay.url);
+  await receiver.saves(file);
 
   // The damaged copy is never presented as the file either.
   await corrupter.button("Save").click();
@@ -59,7 +64,8 @@ test("a relay killed right after confirming a copy serves it, and has learnt not
   const before = await identity();
   const phrase = "Nobody but the recipient may read this line.";
   const file = await lab.file(0, "confidential-merger-plan.txt");
-  await writeFile(file.path, `${phrase}\n`.repeat(100_000));
+  // Lines are numbered because equal blocks would be stored only once.
+  await writeFile(file.path, Array.from({ length: 20_000 }, (_, line) => `${line} ${phrase}\n`).join(""));
   file.hash = await hashOf(file.path);
 
   const sender = await lab.person(relay.url);
@@ -90,7 +96,7 @@ test("a relay killed right after confirming a copy serves it, and has learnt not
 
 test("a download can be paused, survives a reload that way, and goes on", async ({ lab }) => {
   const relay = await lab.relay("--rate", "3MB/s");
-  const file = await lab.file(12 * MB);
+  const file = await lab.file(9 * MB);
   const receiver = await lab.person(await lab.veldt("send", file.path, "--relay", relay.url).output());
   await receiver.reaches(2 * MB);
   await receiver.sees(/\/s · .* left/);

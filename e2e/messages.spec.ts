@@ -43,12 +43,36 @@ test("stopping a share withdraws the relay's copy", async ({ lab }) => {
   await (await lab.person(link)).sees("The sender stopped sharing this file");
 });
 
-test("a link that nobody offers says what it is waiting for", async ({ lab }) => {
+test("a link that nobody offers says what it is waiting for, until it is cancelled", async ({ lab }) => {
   const relay = await lab.relay();
   const sender = await lab.person(relay.url);
   const link = await sender.send(await lab.file(1000), "none");
   await sender.goAway();
-  await (await lab.person(link)).sees("Looking for someone who has this file");
+  const receiver = await lab.person(link);
+  await receiver.sees("Looking for someone who has this file");
+
+  await receiver.button("Cancel").click();
+  await receiver.sees("Download cancelled");
+  await receiver.page.reload();
+  await receiver.go("Library");
+  await receiver.sees("Nothing received yet");
+});
+
+test("a dropped file gets a link and is listed as sent, and a dropped folder is refused", async ({ lab }) => {
+  const person = await lab.person((await lab.relay()).url);
+  const file = await lab.file(1000);
+  await person.sees("or drop them anywhere");
+  const devtools = await person.context.newCDPSession(person.page);
+  const data = { items: [], files: [file.path, lab.folder()], dragOperationsMask: 1 };
+  for (const type of ["dragEnter", "dragOver", "drop"]) {
+    await devtools.send("Input.dispatchDragEvent", { type, x: 20, y: 300, data });
+  }
+  await person.sees("is a folder, and Veldt sends files");
+  await expect(person.card(file)).toContainText("You can close this tab");
+
+  await person.go("Library");
+  const sent = person.page.getByRole("region", { name: "Sent" }).getByRole("listitem");
+  await expect(sent).toContainText([file.name]);
 });
 
 test("a full relay says so, and the link still works directly", async ({ lab }) => {

@@ -1,5 +1,9 @@
-import { chromium, expect } from "@playwright/test";
+import { chromium, expect as impatientExpect } from "@playwright/test";
+import config from "../../playwright.config.ts";
 import { hashOf } from "./files.ts";
+
+/** Benchmarks run outside the test runner, which is what applies its configuration. */
+const expect = impatientExpect.configure(config.expect);
 
 /** Without a namespace there may be no interface but loopback, which Chromium keeps from WebRTC. */
 const LOOPBACK_FLAGS = process.env.VELDT_TEST_WITHOUT?.includes("namespaces")
