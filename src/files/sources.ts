@@ -138,7 +138,8 @@ export class Sources {
     const connected = within(clock, CONNECT_TIMEOUT, signal, (attempt) =>
       network.links.dialThrough(relay, peer, attempt),
     ).then(
-      () => true,
+      // A dial can also end in a circuit, which carries no blocks.
+      () => network.links.to(peer) !== undefined,
       () => false,
     );
     const direct = await scoped(signal, (meanwhile) => {
