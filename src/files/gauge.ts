@@ -8,13 +8,14 @@ export class Gauge {
   readonly #meter: RateMeter;
   readonly #total: number;
   #done: number;
-  #movedAt = -Infinity;
+  #movedAt: number;
 
   constructor(clock: Clock, total: number, done = 0) {
     this.#clock = clock;
     this.#meter = new RateMeter(clock);
     this.#total = total;
     this.#done = done;
+    this.#movedAt = clock.now();
   }
 
   add(bytes: number): void {
@@ -28,6 +29,7 @@ export class Gauge {
     this.#done = Math.max(this.#done, bytes);
   }
 
+  /** Since the last bytes, or since the start if there have been none. */
   get idleFor(): number {
     return this.#clock.now() - this.#movedAt;
   }
