@@ -50,8 +50,9 @@ function parseCode(text: string): Bytes {
   const current = /^[1il]/i.test(text);
   if (publicKey && current) return publicKey;
   if (!publicKey && /^[2-9]/.test(text)) throw new VeldtError({ code: "link-too-new" });
-  const short = text.replace(/[^0-9a-z]+$/i, "").length <= CODE_LENGTH;
-  throw new VeldtError({ code: short && (current || text === "") ? "link-cut-off" : "link-mistyped" });
+  const { length } = text.replace(/[^0-9a-z]+$/i, "");
+  const cutOff = length === 0 || (current && length <= CODE_LENGTH);
+  throw new VeldtError({ code: cutOff ? "link-cut-off" : "link-mistyped" });
 }
 
 function keyOf(code: string): Bytes | undefined {
