@@ -4,8 +4,11 @@ import { assemblyScript } from "./scripts/vite/assemblyscript.ts";
 
 const MINUTE = 60_000;
 
-/** Tests that need another program, by the name under which VELDT_TEST_WITHOUT leaves them out. */
-const NEEDING: Record<string, string[]> = { gnunet: ["test/formats/gnunet.test.ts"] };
+/** Tests that need more than Node, by the name under which VELDT_TEST_WITHOUT leaves them out. */
+const NEEDING: Record<string, string[]> = {
+  gnunet: ["test/formats/gnunet.test.ts"],
+  namespaces: ["test/store/full-disk.test.ts"],
+};
 const leftOut = (process.env.VELDT_TEST_WITHOUT ?? "")
   .split(",")
   .flatMap((name) => NEEDING[name.trim()] ?? []);
@@ -60,6 +63,8 @@ function inChromium(name: string, { folder, exclude, testTimeout }: Suite): Test
 
 export default defineConfig({
   test: {
+    // Vitest would leave a core idle, and these tests spend much of their time waiting.
+    maxWorkers: "100%",
     projects: [
       inNode("node", quick),
       inChromium("browser", quick),

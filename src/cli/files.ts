@@ -24,8 +24,17 @@ export function codeOf(error: unknown): string | undefined {
   return (error as NodeJS.ErrnoException | undefined)?.code;
 }
 
-export function faultOf(error: unknown): string {
+function faultOf(error: unknown): string {
   return FAULTS[codeOf(error) ?? ""] ?? reasonOf(error);
+}
+
+/** For a failure to write at `path`, in Veldt's own folder. */
+export function homeFault(path: string, cause: unknown): VeldtError {
+  const full = codeOf(cause) === "ENOSPC" || codeOf(cause) === "EDQUOT";
+  return new VeldtError(
+    full ? { code: "store-full" } : { code: "store-unavailable", reason: `${faultOf(cause)} (${path})` },
+    { cause },
+  );
 }
 
 export interface OpenFile extends SourceFile {

@@ -5,18 +5,21 @@
  *   transfers/   a store for each send or download under way; LMDB never shrinks, so these are deleted whole
  *   locks/
  */
+import { existsSync } from "node:fs";
 import { mkdir, readdir, rm, stat, statfs } from "node:fs/promises";
 import { join } from "node:path";
 import { DAY } from "../async/clock.ts";
 import { VeldtError } from "../errors/error.ts";
 import { openLmdbStore } from "../store/lmdb.ts";
 import type { Store } from "../store/store.ts";
-import { faultOf } from "./files.ts";
+import { homeFault } from "./files.ts";
 import { FileLocks } from "./locks.ts";
 import { status } from "./terminal.ts";
 
 /** How long the blocks of an unfinished download wait for it to be run again. */
 const RESUMABLE_FOR = 7 * DAY;
+/** LMDB maps a new store's lock file before it has any disk, so without this room the process dies of SIGBUS. */
+const NEW_STORE_BYTES = 256 * 1024;
 
 export interface Home {
   path: string;
@@ -76,12 +79,16 @@ async function sweepTransfers({ path, locks }: Home, except: string): Promise<vo
 }
 
 async function openStore(path: string): Promise<Store> {
-  // Stores hold keys, so other users are kept out.
-  await mkdir(path, { recursive: true, mode: 0o700 }).catch((cause: unknown) => {
-    throw new VeldtError({ code: "store-unavailable", reason: `${faultOf(cause)} (${path})` }, { cause });
-  });
-  return openLmdbStore(path, async () => {
+  const freeBytes = async () => {
     const { bavail, bsize } = await statfs(path);
     return bavail * bsize;
+  };
+  // Stores hold keys, so other users are kept out.
+  await mkdir(path, { recursive: true, mode: 0o700 }).catch((cause: unknown) => {
+    throw homeFault(path, cause);
   });
+  if (!existsSync(join(path, "data.mdb")) && (await freeBytes()) < NEW_STORE_BYTES) {
+    throw new VeldtError({ code: "store-full" });
+  }
+  return openLmdbStore(path, freeBytes);
 }

@@ -3,7 +3,7 @@ import { join } from "node:path";
 import { sleep } from "../async/abort.ts";
 import { systemClock } from "../async/clock.ts";
 import type { Locks } from "../files/context.ts";
-import { codeOf } from "./files.ts";
+import { codeOf, homeFault } from "./files.ts";
 
 const POLL_INTERVAL = 100;
 
@@ -45,6 +45,8 @@ export class FileLocks implements Locks {
       await mkdir(this.#directory, { recursive: true });
       acquired = (await create(path)) || (await takeOver(path));
       return acquired ? release : undefined;
+    } catch (cause) {
+      throw homeFault(this.#directory, cause);
     } finally {
       if (!acquired) held.delete(path);
     }
@@ -54,15 +56,15 @@ export class FileLocks implements Locks {
 /** Linking makes the file appear with its content, or not at all. */
 async function create(path: string): Promise<boolean> {
   const draft = `${path}.${process.pid}`;
-  await writeFile(draft, String(process.pid));
   try {
+    await writeFile(draft, String(process.pid));
     await link(draft, path);
     return true;
   } catch (error) {
     if (codeOf(error) === "EEXIST") return false;
     throw error;
   } finally {
-    await rm(draft);
+    await rm(draft, { force: true });
   }
 }
 

@@ -15,7 +15,8 @@ const NEARLY_FULL_BYTES = 16 * 1024 * 1024;
 export async function openLmdbStore(path: string, freeBytes: () => Promise<number>): Promise<Store> {
   let root: RootDatabase;
   try {
-    root = open({ path, noSubdir: false, encoding: "json" });
+    // Batching by event turn makes a promise that nobody can catch, so a failed commit would end the process.
+    root = open({ path, noSubdir: false, encoding: "json", eventTurnBatching: false });
   } catch (cause) {
     throw new VeldtError({ code: "store-unavailable", reason: `${reasonOf(cause)} (${path})` }, { cause });
   }
@@ -29,6 +30,8 @@ export async function openLmdbStore(path: string, freeBytes: () => Promise<numbe
   return new LmdbStore(root, freeBytes);
 }
 
+const ignore = () => undefined;
+
 function blockKey(holder: string, query: Uint8Array): Bytes {
   return new Writer().cString(holder).bytes(query).finish();
 }
@@ -39,6 +42,9 @@ class LmdbStore implements Store {
   readonly #usage: Database<Usage, string>;
   readonly #records: Database<object, string>;
   readonly #diskFreeBytes: () => Promise<number>;
+  /** Of the last write that succeeded. The database's own `flushed` never settles after one that failed. */
+  #flushed = Promise.resolve();
+  #closed: Promise<void> | undefined;
 
   constructor(root: RootDatabase, diskFreeBytes: () => Promise<number>) {
     this.#root = root;
@@ -92,11 +98,13 @@ class LmdbStore implements Store {
           usage.bytes -= this.#blocks.getBinaryFast(key)?.length ?? 0;
           this.#blocks.removeSync(key);
         }
-        if (keys.length === DROP_BATCH) this.#usage.putSync(holder, usage);
-        else this.#usage.removeSync(holder);
+        this.#usage.putSync(holder, usage);
         return keys.length < DROP_BATCH;
       });
     }
+    // Freed pages can be used only once a later commit is on disk, and on a full disk no large one can get there.
+    await this.#write(() => this.#usage.removeSync(holder));
+    await this.flush();
   }
 
   async writeRecord(key: string, value: object): Promise<void> {
@@ -116,8 +124,8 @@ class LmdbStore implements Store {
     return this.#read(() => [...this.#records.getRange(range).map((entry) => entry.value)]);
   }
 
-  async flush(): Promise<void> {
-    await this.#root.flushed;
+  flush(): Promise<void> {
+    return this.#flushed;
   }
 
   /** The file never shrinks, but the pages of deleted blocks are used again. */
@@ -130,7 +138,14 @@ class LmdbStore implements Store {
   }
 
   close(): Promise<void> {
-    return this.#root.close();
+    return (this.#closed ??= this.#settle().then(() => this.#root.close()));
+  }
+
+  /** Closing waits for the last commit to be flushed, so that one must not have failed. An empty one needs no room. */
+  async #settle(): Promise<void> {
+    const commitNothing = () => this.#write(() => undefined);
+    // The first may share its transaction with writes that are still under way.
+    await commitNothing().catch(commitNothing);
   }
 
   #usageOf(holder: string): Usage {
@@ -147,7 +162,11 @@ class LmdbStore implements Store {
 
   async #write<T>(action: () => T): Promise<T> {
     try {
-      return await this.#root.transaction(action);
+      const committed = this.#root.transaction(action);
+      const flushed = this.#root.flushed.then(ignore, ignore);
+      const result = await committed;
+      this.#flushed = flushed;
+      return result;
     } catch (error) {
       const { commitError } = error as { commitError?: Promise<never> };
       const cause = commitError ? await commitError.catch((reason: unknown) => reason) : error;
