@@ -50,6 +50,8 @@ async function publish(
   const progress = progressOf(`Encoding ${file.name}`, file.size, signal);
   if (options.simulateOnly) return { uri: formatFileUri(await encodeFile(file, { codec, progress })) };
 
+  // A mistake in the address should not have to wait for the encoding.
+  const relayUrl = options.relay ? (await import("../client.ts")).relayUrlOf(options.relay) : undefined;
   const { withHome } = await import("../home.ts");
   return withHome(options.home, async (home) => {
     const parts = {
@@ -60,7 +62,8 @@ async function publish(
       random: systemRandom,
     };
     const publication = await publishFile(parts, file, progress, signal);
-    const until = options.relay ? await leaveCopy(home, codec, publication, options, signal) : undefined;
+    const until =
+      relayUrl && (await leaveCopy(home, codec, publication, { relayUrl, keepFor: options.keep }, signal));
     return { uri: publication.entry.uri, until };
   });
 }
@@ -69,21 +72,21 @@ async function leaveCopy(
   home: Home,
   codec: Codec,
   publication: Publication,
-  options: Options,
+  { relayUrl, keepFor }: { relayUrl: URL; keepFor: number },
   signal: AbortSignal,
 ): Promise<number> {
-  const { ownerKeyOf, relayUrlOf, whileRelayLasts, withNetwork } = await import("../client.ts");
+  const { ownerKeyOf, whileRelayLasts, withNetwork } = await import("../client.ts");
   const { persist, uploadCopy } = await import("../../files/keep/client.ts");
   const { name, size } = publication.entry.file;
   const ownerKey = await ownerKeyOf(home);
-  return withNetwork(relayUrlOf(options.relay), signal, (network) =>
+  return withNetwork(relayUrl, signal, (network) =>
     whileRelayLasts(network, signal, (attempt) =>
       persist(systemClock, attempt, async () => {
         const relay = await network.homeRelay(attempt);
         const upload = {
           ...publication,
           relay,
-          keepFor: options.keep,
+          keepFor,
           progress: progressOf(`Uploading ${name}`, size, attempt),
         };
         return uploadCopy({ store: home.store, codec, network, ownerKey }, upload, attempt);
