@@ -13,6 +13,11 @@ const COMMAND = resolve(
 );
 const NODE = process.env.VELDT_TEST_NODE ?? process.execPath;
 
+/** How a command ends that fails for the reason in `message`, and prints no result. */
+export function failure(message) {
+  return { status: 1, stdout: "", stderr: expect.stringContaining(message) };
+}
+
 /** An empty folder to run commands in, for a user whose home folder is beside it. */
 export async function workspace() {
   const user = await temporaryFolder();
@@ -58,9 +63,10 @@ export async function workspace() {
     start,
     veldt: (args, env = {}) => start(args, env).ended,
     async relay(args = [], env = {}) {
-      const relay = start(["relay", "--port", "0", "--home", join(user, "relay"), ...args], env);
+      const home = join(user, "relay");
+      const relay = start(["relay", "--port", "0", "--home", home, ...args], env);
       const [url] = await relay.prints("stdout", /http:[^"\n]+(?=["\n])/);
-      return { ...relay, url };
+      return { ...relay, url, home };
     },
     /** Resolves with `name`. */
     async write(name, size, seed = `sample-${size}`) {
