@@ -1,5 +1,5 @@
 import { mapInOrder } from "../async/pipeline.ts";
-import { equal, type Bytes } from "../bytes/bytes.ts";
+import { equal } from "../bytes/bytes.ts";
 import { VeldtError } from "../errors/error.ts";
 import type { FileRef } from "../formats/chk.ts";
 import type { BlockRef } from "../formats/tree.ts";
@@ -32,14 +32,17 @@ export async function fetchTree(shelf: Shelf, file: FileRef, options: FetchOptio
     );
     const missing = refs.filter((_, index) => !present[index]);
     if (missing.length === 0) return;
-    const blocks = await options.swarm.fetch(missing.map(({ query }) => query));
-    if (missing.some(({ length }, index) => blocks[index]?.length !== length)) {
-      throw new VeldtError({ code: "tree-wrong-size" });
-    }
-    await store.put(
-      holder,
-      missing.map(({ query }, index) => ({ query, data: blocks[index] as Bytes })),
-    );
+    const blocks = options.swarm.fetch(missing.map(({ query }) => query));
+    // A pause rejects the rest of the batch. What has arrived by then is kept.
+    const outcomes = await Promise.allSettled(blocks);
+    const arrived = missing.flatMap(({ query, length }, index) => {
+      const outcome = outcomes[index];
+      if (outcome?.status !== "fulfilled") return [];
+      if (outcome.value.length !== length) throw new VeldtError({ code: "tree-wrong-size" });
+      return { query, data: outcome.value };
+    });
+    if (arrived.length > 0) await store.put(holder, arrived);
+    await Promise.all(blocks);
     options.stored();
   };
 

@@ -89,8 +89,8 @@ export class Swarm {
     this.#dispatch();
   }
 
-  /** Resolves with the verified blocks, however long it takes to find them. The caller bounds how many it awaits. */
-  async fetch(queries: readonly Bytes[]): Promise<Bytes[]> {
+  /** Each resolves with its verified block, however long it takes to find. The caller bounds how many it awaits. */
+  fetch(queries: readonly Bytes[]): Promise<Bytes>[] {
     this.#signal.throwIfAborted();
     const blocks = queries.map((query) => {
       const key = mapKey(query);
@@ -99,7 +99,7 @@ export class Swarm {
       return want.block.promise;
     });
     this.#dispatch();
-    return Promise.all(blocks);
+    return blocks;
   }
 
   /** Says that the file's last blocks have been asked for, or are about to be. */
