@@ -56,6 +56,7 @@ export const text = {
   share: {
     link: "Share link",
     linkHint: "Anyone with this link can get the file.",
+    localLinkHint: "This link opens only on this computer, where its relay runs.",
     copy: "Copy",
     copied: "Copied",
     copiedAnnouncement: "The link is on your clipboard.",
@@ -63,7 +64,8 @@ export const text = {
     qr: "QR code of the link",
     encrypting: "Encrypting",
     uploading: "Uploading a copy to the relay",
-    paused: "Paused",
+    encryptingPaused: "Encrypting is paused",
+    uploadingPaused: "Uploading is paused",
     canClose: "You can close this tab",
     keptUntil: (until: number) => `The relay keeps an encrypted copy until ${formatMoment(until)}.`,
     keepOpen: "Keep this tab open",
@@ -101,6 +103,7 @@ export const text = {
     download: "Download",
     complete: "Received and verified",
     failed: "The download stopped",
+    unavailable: "This file is not available",
     sources: "Where it comes from",
     sourcesOnceComplete: "Where it came from",
     route: {

@@ -53,7 +53,7 @@ function Explanation({ download: { state, file } }: { download: DownloadView }) 
       return <Callout tone="good" icon="check" heading={text.receive.complete} />;
     case "failed":
       return (
-        <Callout tone="bad" icon="alert" heading={text.receive.failed}>
+        <Callout tone="bad" icon="alert" heading={file ? text.receive.failed : text.receive.unavailable}>
           {text.problem(state.problem)}
         </Callout>
       );

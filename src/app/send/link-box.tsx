@@ -5,6 +5,7 @@ import { freshShareId } from "../state/shares.ts";
 import { text } from "../text.ts";
 
 const COPIED_FOR_MS = 2500;
+const LOOPBACK_LINK = /^https?:\/\/(localhost|127(\.\d+){3}|\[::1\])[:/]/;
 
 export function LinkBox({ shareId, link }: { shareId: string; link: string }) {
   const fieldId = useId();
@@ -58,7 +59,7 @@ export function LinkBox({ shareId, link }: { shareId: string; link: string }) {
         />
       </div>
       <p class="hint">
-        {!outcome.value && text.share.linkHint}
+        {!outcome.value && (LOOPBACK_LINK.test(link) ? text.share.localLinkHint : text.share.linkHint)}
         <span role="status">
           {outcome.value && (copied ? text.share.copiedAnnouncement : text.share.copyByHand)}
         </span>

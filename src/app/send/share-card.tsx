@@ -56,6 +56,6 @@ export function ShareDetails({ share }: { share: ShareView }) {
 }
 
 function labelOf({ phase, paused }: ShareWork): string {
-  if (paused) return text.share.paused;
-  return phase === "encoding" ? text.share.encrypting : text.share.uploading;
+  if (phase === "encoding") return paused ? text.share.encryptingPaused : text.share.encrypting;
+  return paused ? text.share.uploadingPaused : text.share.uploading;
 }
