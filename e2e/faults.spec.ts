@@ -105,6 +105,8 @@ test("a download can be paused, survives a reload that way, and goes on", async 
   await receiver.page.reload();
   await receiver.button("Resume").click();
   await receiver.saves(file);
+  // The file and its tree, with no block counted twice.
+  await expect(receiver.routes).toContainText(["9.04 MB"]);
 
   await receiver.go("Library");
   const received = receiver.page.getByRole("region", { name: "Received" });
@@ -123,4 +125,19 @@ test("a download that loses its only source says so, and goes on when it is back
   await receiver.sees(`Cannot reach the relay at ${relay.url}`);
   await relay.start();
   await receiver.saves(file);
+});
+
+test("a sender without a relay is told so, and the copy is made when it is back", async ({ lab }) => {
+  const relay = await lab.relay();
+  const sender = await lab.person(relay.url);
+  // The store's worker and the codec's first are the last of the page's code to load.
+  await expect.poll(() => sender.page.workers().length).toBe(2);
+  for (const worker of sender.page.workers()) await worker.evaluate(() => undefined);
+  await relay.stop("SIGKILL");
+  const file = await lab.file(3 * MB);
+  await sender.send(file);
+  await sender.sees(`Cannot reach the relay at ${relay.url}`);
+  await expect(sender.card(file)).toContainText("Waiting for the relay to take a copy");
+  await relay.start();
+  await expect(sender.card(file)).toContainText("You can close this tab");
 });

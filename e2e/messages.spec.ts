@@ -33,6 +33,7 @@ test("stopping a share withdraws the relay's copy", async ({ lab }) => {
   const file = await lab.file(100_000);
   const link = await sender.leave(file);
   await sender.sees(/keeps an encrypted copy until \d+ \w+/);
+  await sender.sees("This link opens only on this computer");
   await expect(sender.page.getByRole("img", { name: "QR code of the link" })).toBeVisible();
   await sender.context.grantPermissions(["clipboard-read", "clipboard-write"]);
   await sender.button("Copy").click();
@@ -56,6 +57,15 @@ test("a link that nobody offers says what it is waiting for, until it is cancell
   await receiver.page.reload();
   await receiver.go("Library");
   await receiver.sees("Nothing received yet");
+});
+
+test("a file over 256 MiB is fetched only once the person agrees", async ({ lab }) => {
+  const hash = "0".repeat(103);
+  const uri = `gnunet://fs/chk/${hash}.${hash}.${256 * 1024 * 1024 + 1}`;
+  const person = await lab.person(`${(await lab.relay()).url}/#${uri}`);
+  await person.sees("Fetch this large file?");
+  await person.button("Download").click();
+  await person.sees("Looking for someone who has this file");
 });
 
 test("a dropped file gets a link and is listed as sent, and a dropped folder is refused", async ({ lab }) => {
