@@ -32,7 +32,7 @@ export async function publicFile(size, seed = `sample-${size}`) {
 }
 
 /** Makes `offer` to every downloader, and gives `answer(query)` for each block that it is asked for. */
-export async function scriptedSource(relay, topic, { offer = {}, answer = (_) => undefined } = {}) {
+export async function scriptedSource(relay, topic, { offer = {}, answer = () => undefined } = {}) {
   const [asked, channels] = [[], []];
   const sendOffer = (channel) => channel.write(encodeOffer({ state: "complete", at: 0, ...offer }));
   const client = await testClient(relay);
