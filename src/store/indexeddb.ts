@@ -21,7 +21,8 @@ interface Schema extends DBSchema {
   packBytes: { key: PackKey; value: Bytes };
   usage: { key: string; value: Usage };
   records: { key: string; value: object };
-  flushes: { key: string; value: number };
+  /** Apart from the tables that `put` locks, so that reading a mark never waits for one. */
+  marks: { key: "drops" | "flush"; value: number };
 }
 
 interface CachedPack {
@@ -46,7 +47,7 @@ export async function openIndexedDbStore(name: string, freeBytes: () => Promise<
 
 function createSchema(db: IDBPDatabase<Schema>): void {
   db.createObjectStore("packs").createIndex("query", "queries", { multiEntry: true });
-  for (const name of ["packBytes", "usage", "records", "flushes"] as const) db.createObjectStore(name);
+  for (const name of ["packBytes", "usage", "records", "marks"] as const) db.createObjectStore(name);
 }
 
 function storeError(cause: unknown): VeldtError {
@@ -75,6 +76,8 @@ class IndexedDbStore implements Store {
   readonly #db: IDBPDatabase<Schema>;
   readonly freeBytes: () => Promise<number>;
   #cache: CachedPack[] = [];
+  /** How many drops the cache has seen. Any tab's drop may have removed what it holds. */
+  #drops: number | undefined;
   /** Reads take turns, or neighbouring ones would each load the same pack. */
   readonly #reads = new Turns();
 
@@ -111,6 +114,9 @@ class IndexedDbStore implements Store {
 
   get(holder: string, queries: readonly Bytes[]): Promise<(Bytes | undefined)[]> {
     return this.#reads.take(async () => {
+      const drops = await this.#db.get("marks", "drops");
+      if (drops !== this.#drops) [this.#cache, this.#drops] = [[], drops];
+
       const blocks: (Bytes | undefined)[] = [];
       for (const query of queries) {
         const key = mapKey(query);
@@ -154,15 +160,16 @@ class IndexedDbStore implements Store {
 
   async drop(holder: string): Promise<void> {
     const range = IDBKeyRange.bound([holder, 0], [holder, Infinity]);
-    const tx = this.#db.transaction(["packs", "packBytes", "usage"], "readwrite");
+    const tx = this.#db.transaction(["packs", "packBytes", "usage", "marks"], "readwrite");
+    const marks = tx.objectStore("marks");
     await commit(tx, () =>
       Promise.all([
+        marks.get("drops").then((drops = 0) => marks.put(drops + 1, "drops")),
         tx.objectStore("packs").delete(range),
         tx.objectStore("packBytes").delete(range),
         tx.objectStore("usage").delete(holder),
       ]),
     );
-    this.#cache = this.#cache.filter((pack) => pack.holder !== holder);
   }
 
   async writeRecord(key: string, value: object): Promise<void> {
@@ -186,7 +193,7 @@ class IndexedDbStore implements Store {
   /** IndexedDB has no flush, but a strict transaction that writes something syncs the log before it. */
   async flush(): Promise<void> {
     const tx = this.#db.transaction(this.#db.objectStoreNames, "readwrite", { durability: "strict" });
-    await commit(tx, () => tx.objectStore("flushes").put(0, "last"));
+    await commit(tx, () => tx.objectStore("marks").put(0, "flush"));
   }
 
   close(): Promise<void> {
