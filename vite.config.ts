@@ -12,7 +12,11 @@ export default defineConfig({
     patches(),
     { ...precompress(), applyToEnvironment: ({ name }) => name === "client" },
   ],
-  worker: { format: "es", plugins: () => [assemblyScript()] },
+  worker: {
+    format: "es",
+    plugins: () => [assemblyScript()],
+    rolldownOptions: { checks: { bundlerTimings: false } },
+  },
   // The transports bring the successor of the Noise package. One of the two is enough.
   resolve: { alias: { "@libp2p/noise": "@chainsafe/libp2p-noise" } },
   build: { rolldownOptions: { checks: { bundlerTimings: false } } },
