@@ -1,7 +1,7 @@
 // What the tests need of the machine: finding it, installing it where that is allowed, and naming what is missing.
 import { spawnSync } from "node:child_process";
 import { existsSync } from "node:fs";
-import { delimiter, join } from "node:path";
+import { delimiter, join, resolve } from "node:path";
 
 const PATH = [process.env.PATH, "/usr/sbin", "/sbin"].join(delimiter);
 const root = process.getuid?.() === 0;
@@ -56,7 +56,9 @@ async function findChromium() {
   if (found) return found;
   const own = (await import("playwright")).chromium.executablePath();
   if (!existsSync(own)) run(["playwright", "install", "--no-shell", "chromium"]);
-  return existsSync(own) ? own : undefined;
+  // On Linux the download does not start without libraries that only root can install.
+  const usable = process.platform === "linux" ? run([own, "--version"], {}, "ignore") : existsSync(own);
+  return usable ? own : undefined;
 }
 
 /** Sets the machine up. `leftOut` maps each thing that cannot be had to a sentence about the tests that need it. */
@@ -67,7 +69,10 @@ export async function prepare() {
 
   const leftOut = new Map();
   if (!chromium)
-    leftOut.set("chromium", "All browser tests: Chromium is not installed. Set VELDT_CHROMIUM to its path.");
+    leftOut.set(
+      "chromium",
+      "All browser tests: they need Chromium. Install it, or set VELDT_CHROMIUM to its path.",
+    );
   if (!isolated || !find("nft")) {
     leftOut.set(
       "namespaces",
@@ -80,6 +85,8 @@ export async function prepare() {
     VELDT_CHROMIUM: chromium ?? "",
     VELDT_TEST_WITHOUT: [...leftOut.keys()].join(","),
     VELDT_ISOLATED: isolated ? "1" : "",
+    // The default is named after the user ID, and in a user namespace everyone's is root's.
+    PWTEST_CACHE_DIR: resolve("node_modules/.cache/playwright"),
   };
   return { leftOut, runIsolated: (command) => run(isolated ? [...ISOLATE, ...command] : command, env) };
 }
