@@ -1,25 +1,33 @@
 import { systemClock } from "../async/clock.ts";
 import { systemRandom } from "../crypto/random.ts";
 import { loadSecret } from "../files/secrets.ts";
-import { clientTransports } from "../net/client-transports.ts";
+import { appUrlFor } from "../net/bootstrap.ts";
 import { Network } from "../net/network.ts";
 import type { PeerApi } from "../peer/api.ts";
 import { Peer } from "../peer/peer.ts";
 import { createWorkerCodec } from "./codec.ts";
+import { browserPlatform } from "./platform.ts";
 import { openWorkerStore } from "./store.ts";
 
-/** Assembles the peer from a browser's parts. Its relay is the one that served the page. */
+/** Assembles the peer from a browser's parts. */
 export async function startPeer(): Promise<PeerApi> {
-  const appUrl = new URL(".", location.href);
+  const base = new URL(".", location.href);
   const [store, network] = await Promise.all([
     openWorkerStore("veldt"),
-    Network.start({ ...clientTransports(), relayUrl: appUrl, clock: systemClock }),
+    Network.start({ relay: namedRelay() ?? base.href, platform: browserPlatform, clock: systemClock }),
   ]);
   const parts = { store, network, locks: navigator.locks, clock: systemClock, random: systemRandom };
+  const [ownerKey] = await Promise.all([loadSecret(parts, "owner"), network.remember(store)]);
   return Peer.start({
     ...parts,
     codec: createWorkerCodec(),
-    ownerKey: await loadSecret(parts, "owner"),
-    appUrl: appUrl.href,
+    ownerKey,
+    appUrl: () => appUrlFor(base, new URL(network.view().relayUrl)),
   });
+}
+
+/** An app on a static host is told its relay by its address, or by its `index.html`. */
+function namedRelay(): string | undefined {
+  const meta = document.querySelector<HTMLMetaElement>('meta[name="veldt-relay"]');
+  return new URLSearchParams(location.search).get("relay") || meta?.content || undefined;
 }

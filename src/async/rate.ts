@@ -56,3 +56,26 @@ export class RateLimit {
     if (this.#busyUntil > now) await sleep(this.#clock, this.#busyUntil - now, signal);
   }
 }
+
+/** A token bucket, for work that is refused rather than delayed. */
+export class Allowance {
+  readonly #clock: Clock;
+  readonly #burst: number;
+  readonly #interval: number;
+  #fullAt = 0;
+
+  /** Grants `burst` at once, and then one every `interval` milliseconds. */
+  constructor(clock: Clock, burst: number, interval: number) {
+    this.#clock = clock;
+    this.#burst = burst;
+    this.#interval = interval;
+  }
+
+  take(): boolean {
+    const now = this.#clock.now();
+    const fullAt = Math.max(this.#fullAt, now) + this.#interval;
+    if (fullAt - now > this.#burst * this.#interval) return false;
+    this.#fullAt = fullAt;
+    return true;
+  }
+}

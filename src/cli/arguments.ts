@@ -1,5 +1,6 @@
 import { InvalidArgumentError } from "commander";
 import { DAY, HOUR, MINUTE, SECOND } from "../async/clock.ts";
+import { VeldtError } from "../errors/error.ts";
 
 /** The options that every command takes. */
 export interface CommonOptions {
@@ -10,6 +11,20 @@ export interface CommonOptions {
 
 /** A mistake in how a command was called, which ends it with status 2. */
 export class UsageError extends Error {}
+
+/** Runs `read` on what was typed, and makes its complaint one about usage. */
+export function asUsage<T>(read: () => T): T {
+  try {
+    return read();
+  } catch (error) {
+    throw error instanceof VeldtError ? new UsageError(error.message) : error;
+  }
+}
+
+/** For an option that can be repeated. */
+export function collect(text: string, earlier: string[] = []): string[] {
+  return [...earlier, text];
+}
 
 /** GNUnet's units of time, and seconds for a bare number. */
 const TIME_UNITS: [RegExp, number][] = [

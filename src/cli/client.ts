@@ -1,51 +1,68 @@
 /** Assembles a peer from Node's parts, for the length of one command. */
-import { onAbort, scoped } from "../async/abort.ts";
-import { MINUTE, systemClock } from "../async/clock.ts";
+import { onAbort, scoped, within } from "../async/abort.ts";
+import { MINUTE, SECOND, systemClock } from "../async/clock.ts";
 import { Emitter } from "../async/emitter.ts";
 import type { Bytes } from "../bytes/bytes.ts";
 import { systemRandom } from "../crypto/random.ts";
 import { VeldtError } from "../errors/error.ts";
 import { loadSecret } from "../files/secrets.ts";
-import { parseRelayUrl } from "../net/addresses.ts";
-import { clientTransports } from "../net/client-transports.ts";
+import { normaliseRelay, relayOfApp } from "../net/bootstrap.ts";
 import { Network } from "../net/network.ts";
 import type { PeerApi, Snapshot } from "../peer/api.ts";
 import { Peer } from "../peer/peer.ts";
-import { UsageError } from "./arguments.ts";
+import { loadQuic } from "../relay/quic.ts";
+import { asUsage, UsageError } from "./arguments.ts";
 import { withTransferStore, type Home } from "./home.ts";
-import { provideWebSocket } from "./polyfills.ts";
+import { nodePlatform } from "./platform.ts";
 import { withCodec } from "./threads.ts";
 
 /** How long a command that needs its relay waits for it to come back. */
 const RELAY_PATIENCE = MINUTE;
+const OTHER_RELAYS_PATIENCE = 8 * SECOND;
 
-export function relayUrlOf(text: string | undefined): URL {
+/** The relay in `--relay`, or else the one that the app at `appUrl` uses. */
+export function relayOf(option: string | undefined, appUrl?: string): string {
+  const text = option || (appUrl && relayOfApp(appUrl));
   if (!text) throw new UsageError("Name a relay with --relay URL, or in VELDT_RELAY.");
-  try {
-    return parseRelayUrl(text);
-  } catch (error) {
-    throw error instanceof VeldtError ? new UsageError(error.message) : error;
-  }
+  return asUsage(() => normaliseRelay(text));
 }
 
-/** Runs `work` once a relay is connected. If the first attempt to connect fails, so does the command. */
-export async function withNetwork<T>(
-  relayUrl: URL,
+/** Runs `work` with a network that may not be connected yet. */
+export async function withIdleNetwork<T>(relay: string, work: (network: Network) => Promise<T>): Promise<T> {
+  const network = await Network.start({
+    relay,
+    platform: nodePlatform(await loadQuic()),
+    clock: systemClock,
+  });
+  return work(network).finally(() => network.stop());
+}
+
+/**
+ * Runs `work` once `relay` is connected. If the first attempt fails, so does the command; with `orAnother`, only if
+ * none of the relays that the home remembers from its network answers either.
+ */
+export function withNetwork<T>(
+  { relay, home, orAnother = false }: { relay: string; home: Home; orAnother?: boolean },
   signal: AbortSignal,
   work: (network: Network) => Promise<T>,
 ): Promise<T> {
-  await provideWebSocket();
-  const network = await Network.start({ ...clientTransports(), relayUrl, clock: systemClock });
-  try {
-    await network.changed.until(() => {
-      const { relay } = network.view();
-      if (relay.phase === "unreachable") throw new VeldtError(relay.problem);
-      return relay.phase === "connected";
-    }, signal);
-    return await work(network);
-  } finally {
-    await network.stop();
-  }
+  return withIdleNetwork(relay, async (network) => {
+    await network.remember(home.store);
+    const { state } = await network.changed.until(
+      () => network.view().named.find(({ state }) => state.phase !== "connecting"),
+      signal,
+    );
+    if (state.phase === "unreachable") {
+      const { hostlists, relayUrl } = network.view();
+      if (!orAnother || hostlists.every(({ url }) => url === relayUrl)) throw new VeldtError(state.problem);
+      await within(systemClock, OTHER_RELAYS_PATIENCE, signal, (wait) => network.homeRelay(wait)).catch(
+        () => {
+          throw new VeldtError(state.problem);
+        },
+      );
+    }
+    return work(network);
+  });
 }
 
 /** Gives `work` a signal that aborts, with the cause, when the relay has been out of reach for too long. */
@@ -83,7 +100,7 @@ export function withPeer<T>(
     withCodec(async (codec) => {
       const parts = { locks: home.locks, clock: systemClock, random: systemRandom };
       const ownerKey = await ownerKeyOf(home);
-      const appUrl = network.view().relayUrl;
+      const appUrl = () => network.view().relayUrl;
       const peer = await Peer.start({
         ...parts,
         store,

@@ -8,7 +8,3 @@ if (!("withResolvers" in Promise)) {
     },
   });
 }
-
-export async function provideWebSocket(): Promise<void> {
-  if (!("WebSocket" in globalThis)) Object.assign(globalThis, { WebSocket: (await import("ws")).WebSocket });
-}

@@ -2,7 +2,7 @@ import { homedir } from "node:os";
 import { join } from "node:path";
 import { Command, Option } from "commander";
 import { version } from "../../package.json";
-import { parseDuration, parsePort, parseRate, parseSize } from "./arguments.ts";
+import { collect, parseDuration, parsePort, parseRate, parseSize } from "./arguments.ts";
 
 type Run<Arguments extends unknown[]> = (signal: AbortSignal, ...args: Arguments) => Promise<void>;
 
@@ -25,7 +25,7 @@ export function createProgram(signal: AbortSignal): Command {
         .env("VELDT_HOME")
         .default(join(homedir(), ".veldt"), "~/.veldt"),
     )
-    .addOption(new Option("--relay <url>", "the relay to use").env("VELDT_RELAY"))
+    .addOption(new Option("--relay <url>", "the relay to use, by its URL or HELLO URL").env("VELDT_RELAY"))
     .option("--json", "print results as JSON, one object to a line")
     .configureHelp({ showGlobalOptions: true })
     .exitOverride();
@@ -46,6 +46,15 @@ export function createProgram(signal: AbortSignal): Command {
     .description("serve the app, connect peers and keep encrypted copies")
     .option("--host <address>", "the address to listen on", "127.0.0.1")
     .addOption(quantity("--port <number>", "the port to listen on; 0 for any free one", parsePort, "7480"))
+    .option(
+      "--stun-port <number>",
+      "the first of three UDP ports for STUN and WebRTC (default: 3478)",
+      parsePort,
+    )
+    .option("--url <url>", "where people reach it, if not where it listens")
+    .option("--peer <url>", "another relay to join, by its URL or HELLO URL; can be repeated", collect)
+    .option("--block <id>", "a peer that gets no connection; can be repeated", collect)
+    .option("--no-trace", "do not answer the probes that map the network")
     .addOption(quantity("--quota <size>", "room for copies; 0 to keep none", parseSize, "10GB"))
     .addOption(quantity("--max-keep <time>", "the longest that a copy is kept", parseDuration, "7d"))
     .addOption(

@@ -31,7 +31,7 @@ export class Recipients {
       this.#other && (await this.#other.catalog.lookup(topic)).length > 0 ? this.#other : this.#context;
     // Relays download nothing for themselves.
     const recipient: Recipient = {
-      route: network.relays().includes(peer) ? "forwarded" : "direct",
+      route: network.links.to(peer)?.role === "relay" ? "forwarded" : "direct",
       sentBytes: 0,
     };
     this.#active.set(recipient, topic);

@@ -16,9 +16,14 @@ const CONNECT_TIMEOUT = 20 * SECOND;
 const MAX_PROVIDERS = 6;
 /** Bounds what a DHT full of false records can make a download remember. */
 const MAX_REMEMBERED_PEERS = 1000;
+const MAX_WAYS = 16;
+/** A session that was cut after working this long is taken up again at once. */
+const WORKING_TIME = SECOND;
 
 interface Attempts {
-  active: boolean;
+  state: "idle" | "active" | "interrupted" | "lied";
+  /** The relays that a provider was said to be at, and how often each has been tried. */
+  ways: Map<string, number>;
   notBefore: number;
   backoff: Backoff;
 }
@@ -44,6 +49,13 @@ export class Sources {
     onAbort(
       signal,
       context.network.changed.on(() => this.#askRelays()),
+    );
+    onAbort(
+      signal,
+      context.network.links.opened.on(({ peer }) => {
+        const attempts = this.#attempts.get(peer);
+        if (attempts) attempts.notBefore = 0;
+      }),
     );
     this.#searchForever().catch(() => undefined);
   }
@@ -75,7 +87,7 @@ export class Sources {
     const { network, clock } = this.#context;
     const backoff = new Backoff(SECOND / 2, 10 * SECOND);
     for (;;) {
-      await network.homeRelay(this.#signal);
+      await network.changed.until(() => network.relays().length > 0, this.#signal);
       this.#askRelays();
       this.#searched = await network.providers
         .find(this.#topic, (provider) => this.#consider(provider), this.#signal)
@@ -95,61 +107,84 @@ export class Sources {
     this.changed.emit();
   }
 
-  #consider(provider: Provider): void {
+  #consider({ peer, relays }: Provider): void {
+    const ways = this.#attemptsAt(peer)?.ways;
+    if (!ways) return;
+    for (const relay of relays.length > 0 ? relays : [peer]) {
+      if (!ways.has(relay) && ways.size < MAX_WAYS) ways.set(relay, 0);
+    }
     if (this.#following >= MAX_PROVIDERS) return;
-    void this.#attempt(provider.peer, async (signal) => {
+    void this.#attempt(peer, async (signal) => {
       this.#following++;
       try {
-        await this.#follow(provider, signal);
+        await this.#follow(peer, ways, signal);
       } finally {
         this.#following--;
       }
     });
   }
 
+  #attemptsAt(peer: string): Attempts | undefined {
+    if (!this.#attempts.has(peer) && this.#attempts.size < MAX_REMEMBERED_PEERS) {
+      const backoff = new Backoff(SECOND / 2, MINUTE);
+      this.#attempts.set(peer, { state: "idle", notBefore: 0, backoff, ways: new Map() });
+    }
+    return this.#attempts.get(peer);
+  }
+
   /** Runs `work` unless the peer is in use, failed too recently, or has lied. */
   async #attempt(peer: string, work: (signal: AbortSignal) => Promise<void>): Promise<void> {
     const { clock } = this.#context;
-    const known = this.#attempts.get(peer);
-    if (known ? known.active || known.notBefore > clock.now() : this.#attempts.size >= MAX_REMEMBERED_PEERS)
-      return;
-    const attempts = known ?? { active: false, notBefore: 0, backoff: new Backoff(SECOND / 2, MINUTE) };
-    this.#attempts.set(peer, attempts);
+    const attempts = this.#attemptsAt(peer);
+    if (attempts?.state !== "idle" || attempts.notBefore > clock.now()) return;
 
-    attempts.active = true;
-    // Peers come and go. Why one did is of no use to the download, whose stage says what is missing.
-    await scoped(this.#signal, work).catch(() => undefined);
-    attempts.active = false;
-    attempts.notBefore = Math.max(attempts.notBefore, clock.now() + attempts.backoff.next());
+    do {
+      attempts.state = "active";
+      // Peers come and go. Why one did is of no use to the download, whose stage says what is missing.
+      await scoped(this.#signal, work).catch(() => undefined);
+    } while (this.#isIn(peer, "interrupted") && !this.#signal.aborted);
+    if (!this.#isIn(peer, "lied")) attempts.state = "idle";
+    attempts.notBefore = clock.now() + attempts.backoff.next();
     this.changed.emit();
   }
 
-  /** Uses a provider directly if that works, and through its relay until or unless it does. */
-  async #follow({ peer, relays }: Provider, signal: AbortSignal): Promise<void> {
-    const { network, clock } = this.#context;
-    const relay = relays.find((candidate) => network.links.to(candidate)) ?? relays[0] ?? peer;
-    await within(clock, CONNECT_TIMEOUT, signal, (attempt) => network.reach(relay, attempt));
-    if (relay === peer) {
-      // From here on it is asked like every other connected relay.
-      await this.#use(peer, peer, "relay", signal, (offer) => !holdsFile(offer));
-      return;
-    }
+  #isIn(peer: string, state: Attempts["state"]): boolean {
+    return this.#attempts.get(peer)?.state === state;
+  }
 
-    const connected = within(clock, CONNECT_TIMEOUT, signal, (attempt) =>
-      network.links.dialThrough(relay, peer, attempt),
-    ).then(
-      // A dial can also end in a circuit, which carries no blocks.
-      () => network.links.to(peer) !== undefined,
-      () => false,
-    );
-    const direct = await scoped(signal, (meanwhile) => {
-      const forwarded = this.#forward(relay, peer, connected, meanwhile).catch(() => undefined);
-      return connected.then(async (success) => {
-        if (!success) await forwarded;
-        return success;
-      });
-    });
-    if (direct) await this.#use(peer, peer, "direct", signal, (offer) => !holdsFile(offer));
+  /** Uses a provider directly if that works, and through one of its relays until or unless it does. */
+  async #follow(peer: string, ways: Attempts["ways"], signal: AbortSignal): Promise<void> {
+    const { network, clock } = this.#context;
+    if (!network.links.to(peer)) {
+      // Each attempt takes another way, beginning with the relays that are linked already.
+      const cost = (relay: string) => (ways.get(relay) ?? 0) + (network.links.to(relay) ? 0 : 0.5);
+      const [relay = peer] = [...ways.keys()].sort((a, b) => cost(a) - cost(b));
+      ways.set(relay, (ways.get(relay) ?? 0) + 1);
+      await within(clock, CONNECT_TIMEOUT, signal, (attempt) => network.reach(relay, attempt));
+      if (relay !== peer) await scoped(signal, (meanwhile) => this.#approach(relay, peer, meanwhile));
+    }
+    const route = network.links.to(peer)?.role === "relay" ? "relay" : "direct";
+    if (!this.#isIn(peer, "lied")) await this.#use(peer, peer, route, signal, (offer) => !holdsFile(offer));
+  }
+
+  /** Resolves when there is a link to `peer`, or when the first call has failed and forwarding has ended. */
+  async #approach(relay: string, peer: string, signal: AbortSignal): Promise<void> {
+    const { network, clock } = this.#context;
+    const call = () =>
+      within(clock, CONNECT_TIMEOUT, signal, (attempt) => network.circuits.call(relay, peer, attempt)).then(
+        () => network.links.to(peer) !== undefined,
+        () => false,
+      );
+    const connected = call();
+    const keepCalling = async () => {
+      const backoff = new Backoff(30 * SECOND, 30 * MINUTE);
+      for (let linked = await connected; !linked; linked = await call())
+        await sleep(clock, backoff.next(), signal);
+    };
+    await Promise.race([
+      keepCalling(),
+      Promise.allSettled([connected, this.#forward(relay, peer, connected, signal)]),
+    ]);
   }
 
   async #forward(
@@ -178,7 +213,9 @@ export class Sources {
     useless?: (offer: Offer) => boolean,
   ) {
     const { network, clock, codec } = this.#context;
-    const channel = await network.links.open(hop, EXCHANGE, signal);
+    const link = network.links.to(hop);
+    if (!link) return;
+    const channel = await link.open(EXCHANGE, signal);
     const openedAt = clock.now();
     const session = new Session(
       channel,
@@ -186,9 +223,15 @@ export class Sources {
       codec,
     );
     await within(clock, CONNECT_TIMEOUT, session.closed, (attempt) => session.offered.next(attempt));
-    const roundTrip = clock.now() - openedAt;
+    const firstAnswer = clock.now() - openedAt;
 
-    const source = { session, route, roundTrip: () => roundTrip };
+    const source = {
+      session,
+      route,
+      // The link knows nothing of the way beyond a relay that forwards.
+      roundTrip: () => Math.max(link.roundTrip ?? firstAnswer, route === "forwarded" ? firstAnswer : 0),
+      linkRate: () => (route === "forwarded" ? 0 : link.received.bytesPerSecond),
+    };
     this.#sources.add(source);
     try {
       this.added.emit(source);
@@ -199,8 +242,18 @@ export class Sources {
     } finally {
       session.close();
       this.#sources.delete(source);
-      const attempts = this.#attempts.get(peer);
-      if (attempts && session.lied) attempts.notBefore = Infinity;
+      // A link that a better one has replaced is no fault of the source's.
+      const worked = link.closed.aborted || clock.now() - openedAt > WORKING_TIME;
+      this.#ended(peer, session, worked && !signal.aborted);
+    }
+  }
+
+  #ended(peer: string, { lied, offer }: Session, worked: boolean): void {
+    const attempts = this.#attempts.get(peer);
+    if (attempts && lied) attempts.state = "lied";
+    else if (attempts && worked && offer && holdsFile(offer)) {
+      attempts.state = "interrupted";
+      attempts.backoff.reset();
     }
   }
 }

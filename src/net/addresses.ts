@@ -1,21 +1,29 @@
+/** Peer ids and multiaddrs: the names by which libp2p knows what Veldt knows from HELLOs. */
 import { publicKeyFromRaw } from "@libp2p/crypto/keys";
-import type { PeerId, PrivateKey } from "@libp2p/interface";
-import { peerIdFromPublicKey } from "@libp2p/peer-id";
-import { isPrivateIp } from "@libp2p/utils";
+import type { PeerInfo, PrivateKey } from "@libp2p/interface";
+import { peerIdFromPublicKey, peerIdFromString } from "@libp2p/peer-id";
 import { multiaddr, type Multiaddr } from "@multiformats/multiaddr";
 import { malformed } from "../errors/error.ts";
 import type { Hello, Signer } from "../formats/hello.ts";
+import { isIp } from "./scope.ts";
 import type { TransportName } from "./views.ts";
 
-/** In a HELLO, `/ip4/…` is written `multiaddr://ip4/…`. */
-const HELLO_SCHEME = "multiaddr:/";
+/**
+ * All that libp2p and the DHT are told of where a relay is. They pass addresses on unsigned, and would dial
+ * whatever they were given; this one means "by its HELLO".
+ */
+export const BY_HELLO = multiaddr("/dns/hello.invalid");
 
-export function toHelloAddress(address: Multiaddr): string {
-  return HELLO_SCHEME + address.toString();
+export function peerOf(hello: Hello): string {
+  return peerIdFromPublicKey(publicKeyFromRaw(hello.publicKey)).toString();
 }
 
-export function peerOf(hello: Hello): PeerId {
-  return peerIdFromPublicKey(publicKeyFromRaw(hello.publicKey));
+export function parsePeerId(text: string): string {
+  try {
+    return peerIdFromString(text.trim()).toString();
+  } catch (cause) {
+    throw malformed("peer id", "it should have 52 characters and start with 12D3KooW", { cause });
+  }
 }
 
 export function signerOf(key: PrivateKey): Signer {
@@ -25,43 +33,20 @@ export function signerOf(key: PrivateKey): Signer {
   };
 }
 
-/** A relay's address as people type it. The result ends in `/`, so that paths resolve beneath it. */
-export function parseRelayUrl(text: string): URL {
-  const typed = text.trim();
-  const scheme = /^(localhost|[\d.]+|\[[\da-f:]+\])(:\d+)?(\/|$)/i.test(typed) ? "http" : "https";
-  const full = typed.includes("://") ? typed : `${scheme}://${typed}`;
-  const url = URL.canParse(full) ? new URL(full) : undefined;
-  if (!url || !/^https?:$/.test(url.protocol)) {
-    throw malformed("relay address", "it should look like https://relay.example or http://127.0.0.1:7480");
-  }
-  return new URL(url.pathname.replace(/\/(index\.html)?$/, "") + "/", url.origin);
+/** `rest` is what follows the host, such as `/tcp/443/ws`. */
+export function addressAt(host: string, rest: string): Multiaddr {
+  const kind = isIp(host) ? (host.includes(":") ? "ip6" : "ip4") : "dns";
+  return multiaddr(`/${kind}/${host.replace(/%.*/, "")}${rest}`);
 }
 
-/** `/ip4/…`, `/ip6/…` or `/dns/…` for the host name of a URL. */
-export function hostAddress(hostname: string): Multiaddr {
-  if (hostname.startsWith("[")) return multiaddr(`/ip6/${hostname.slice(1, -1)}`);
-  return multiaddr(`/${/^[\d.]+$/.test(hostname) ? "ip4" : "dns"}/${hostname}`);
-}
-
-/** The WebSocket endpoint of the relay at `url`. It goes wherever the URL does, through proxies and tunnels too. */
-export function webSocketAddress(url: URL): Multiaddr {
-  const secure = url.protocol === "https:";
-  const port = url.port || (secure ? "443" : "80");
-  const path = url.pathname === "/" ? "" : `/http-path/${encodeURIComponent(url.pathname.slice(1))}`;
-  return hostAddress(url.hostname).encapsulate(`/tcp/${port}${secure ? "/tls" : ""}/ws${path}`);
-}
-
-/** Whether a host name or IP address is on this machine or its private network, judged without a look-up. */
-export function isLocalHost(host: string): boolean {
-  const name = host.replace(/^\[|\]$|\.$/g, "").toLowerCase();
-  return (
-    isPrivateIp(name) ?? (!name.includes(".") || /\.(localhost|local|lan|internal|home\.arpa)$/.test(name))
-  );
-}
-
-export function isLocalAddress(address: Multiaddr): boolean {
+/** The host at the other end. A connection that was signalled through a circuit does not say. */
+export function remoteHostOf(address: Multiaddr): string | undefined {
   const [first] = address.getComponents();
-  return first !== undefined && /^(ip|dns)/.test(first.name) && isLocalHost(first.value ?? "");
+  return first && /^(ip|dns)/.test(first.name) && !circuitRelayOf(address) ? first.value : undefined;
+}
+
+export function circuitAt(relay: string): Multiaddr {
+  return multiaddr(`/p2p/${relay}/p2p-circuit`);
 }
 
 /** The relay through which a circuit address leads. */
@@ -71,6 +56,19 @@ export function circuitRelayOf(address: Multiaddr): string | undefined {
   return circuit > 0 && components[circuit - 1]?.name === "p2p" ? components[circuit - 1]?.value : undefined;
 }
 
+export function isByHello(address: Multiaddr): boolean {
+  return remoteHostOf(address) === remoteHostOf(BY_HELLO);
+}
+
+/** The relays through which a peer takes calls; none if it is a relay itself. */
+export function relaysOf({ multiaddrs }: PeerInfo): string[] {
+  if (multiaddrs.some(isByHello)) return [];
+  return [...new Set(multiaddrs.flatMap((address) => circuitRelayOf(address) ?? []))];
+}
+
 export function transportOf(address: Multiaddr): TransportName {
-  return address.getComponents().some(({ name }) => name.startsWith("webrtc")) ? "WebRTC" : "WebSocket";
+  const names = address.getComponents().map(({ name }) => name);
+  if (names.some((name) => name.startsWith("webrtc"))) return "WebRTC";
+  if (names.includes("webtransport")) return "HTTP/3";
+  return names.includes("ws") ? "WebSocket" : "Long polling";
 }

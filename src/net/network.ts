@@ -1,15 +1,33 @@
+import { circuitRelayTransport } from "@libp2p/circuit-relay-v2";
+import { webRTC } from "@libp2p/webrtc";
 import type { Clock } from "../async/clock.ts";
 import { Emitter } from "../async/emitter.ts";
-import { isLocalHost, transportOf } from "./addresses.ts";
-import type { ClientTransports } from "./client-transports.ts";
-import { Links } from "./links.ts";
-import { createNode, type Node } from "./node.ts";
-import { Providers } from "./providers.ts";
-import { Uplink } from "./uplink.ts";
-import type { NetworkView } from "./views.ts";
+import { formatHelloUrl } from "../formats/hello.ts";
+import type { Store } from "../store/store.ts";
+import { parsePeerId } from "./addresses.ts";
+import { normaliseRelay, parseBootstrap } from "./bootstrap.ts";
+import { checkConnection } from "./check.ts";
+import { Circuits } from "./circuits.ts";
+import { authority } from "./endpoints.ts";
+import type { CheckReport } from "./findings.ts";
+import type { Link } from "./link/link.ts";
+import type { Links } from "./link/links.ts";
+import { Overlay } from "./overlay/overlay.ts";
+import type { Uplink } from "./overlay/uplink.ts";
+import type { Platform } from "./platform.ts";
+import type { Providers } from "./providers.ts";
+import { permits } from "./scope.ts";
+import type { ConnectionView, NetworkSettings, NetworkView, OverlayMap } from "./views.ts";
 
-export interface NetworkOptions extends ClientTransports {
-  relayUrl: URL;
+/** Enough to carry on when a relay fails, and then another. */
+const TARGET_RELAYS = 3;
+/** More STUN servers only slow ICE down. */
+const MAX_STUN_SERVERS = 2;
+
+export interface NetworkOptions {
+  /** The first relay: a URL or a HELLO URL. */
+  relay: string;
+  platform: Platform;
   clock: Clock;
 }
 
@@ -18,65 +36,155 @@ export class Network {
   readonly changed = new Emitter();
   readonly links: Links;
   readonly providers: Providers;
-  readonly #node: Node;
-  readonly #relayUrl: URL;
-  readonly #uplink = new Uplink();
-  readonly #lifetime = new AbortController();
+  readonly circuits: Circuits;
+  readonly #options: NetworkOptions;
+  readonly #overlay: Overlay;
+  #settings: NetworkSettings = { relays: [], blocked: [], mappable: false };
 
-  /** Resolves without waiting for the relay. */
+  /** Resolves without waiting for a relay. */
   static async start(options: NetworkOptions): Promise<Network> {
-    const node = await createNode({
+    normaliseRelay(options.relay);
+    const late: { network?: Network } = {};
+    // Left unset, `iceServers` names four outside companies.
+    const rtcConfiguration = () => ({ iceServers: late.network ? late.network.#stunServers() : [] });
+    const overlay = await Overlay.create({
       ...options,
-      role: "client",
-      local: isLocalHost(options.relayUrl.hostname),
+      role: "peer",
+      target: TARGET_RELAYS,
+      // Nobody can dial a tab. What it may be pointed at depends only on who does the pointing.
+      exposure: () => "machine",
+      reachableAt: () => late.network?.circuits.reachableAt() ?? [],
+      transports: [
+        circuitRelayTransport({ reservationConcurrency: 16 }),
+        ...(options.platform.webRtc ? [webRTC({ rtcConfiguration })] : []),
+      ],
     });
-    await node.start();
-    return new Network(node, options);
+    late.network = new Network(overlay, options);
+    await overlay.start([options.relay]);
+    return late.network;
   }
 
-  private constructor(node: Node, { relayUrl, clock }: NetworkOptions) {
-    const { signal } = this.#lifetime;
-    this.#node = node;
-    this.#relayUrl = relayUrl;
-    this.links = new Links(node, signal);
-    this.providers = new Providers(node, clock, signal);
-    this.links.changed.on(() => this.changed.emit());
-    this.#uplink.changed.on(() => this.changed.emit());
-    this.#uplink.run(relayUrl, node, this.links, clock, signal).catch(() => undefined);
+  private constructor(overlay: Overlay, options: NetworkOptions) {
+    this.#options = options;
+    this.#overlay = overlay;
+    this.links = overlay.links;
+    this.providers = overlay.providers;
+    this.circuits = new Circuits(overlay.node, () => this.relays(), options.clock, overlay.lifetime);
+    this.circuits.reserved.on(() => this.providers.repeat());
+    for (const source of [overlay.links, overlay.topology]) {
+      source.changed.on(() => {
+        this.circuits.reserve();
+        this.changed.emit();
+      });
+    }
   }
 
-  /** The connected relays. */
+  /** Keeps the hostlists that are learned in `store`, apart from those of networks that other relays lead to. */
+  remember(store: Store): Promise<void> {
+    return this.#overlay.hostlists.remember(store, parseBootstrap(this.#options.relay).url.href);
+  }
+
+  /** Throws, and changes nothing, if a relay or a peer id cannot be read. Returns the settings as they now stand. */
+  configure(change: Partial<NetworkSettings>): NetworkSettings {
+    const { topology, reputation, tracer } = this.#overlay;
+    const { relays, blocked, mappable } = { ...this.#settings, ...change };
+    const settings = {
+      relays: [...new Set(relays.map(normaliseRelay))].filter(
+        (relay) => relay !== normaliseRelay(this.#options.relay),
+      ),
+      blocked: [...new Set(blocked.map(parsePeerId))],
+      mappable,
+    };
+    this.#settings = settings;
+    reputation.block(settings.blocked);
+    tracer.setMappable(mappable);
+    topology.name([this.#options.relay, ...settings.relays]);
+    return settings;
+  }
+
+  /** The relays that this peer stays linked to, and is linked to now. */
   relays(): string[] {
-    const { relay } = this.#uplink;
-    return relay && this.links.to(relay) ? [relay] : [];
+    return this.#overlay.topology.kept();
   }
 
-  /** The relay to leave copies with, once one is connected. */
+  /** The relay to leave copies with: the first named one that can be reached, or failing those, any. */
   homeRelay(signal: AbortSignal): Promise<string> {
-    return this.changed.until(() => this.relays()[0], signal);
+    return this.changed.until(() => {
+      const { state, peer } = this.#home();
+      return state.phase === "unreachable" ? this.relays()[0] : this.links.to(peer ?? "")?.peer;
+    }, signal);
   }
 
-  /** Resolves when `relay` is connected. */
+  /** Links to any relay of the network, finding its HELLO first if need be. */
   async reach(relay: string, signal: AbortSignal): Promise<void> {
-    await this.changed.until(() => this.links.to(relay), signal);
+    await this.#overlay.dialer.connect(relay, signal);
+  }
+
+  trace(hops: number, signal: AbortSignal): Promise<OverlayMap> {
+    return this.#overlay.tracer.trace(hops, signal);
+  }
+
+  check(signal: AbortSignal): Promise<CheckReport> {
+    return checkConnection(this.#home().bootstrap, this.#options, signal);
   }
 
   view(): NetworkView {
-    const relays = this.relays();
+    const { topology, hostlists } = this.#overlay;
+    const home = this.#home();
     return {
       self: this.links.self,
-      relayUrl: this.#relayUrl.href,
-      relay: this.#uplink.state,
-      connections: this.links.all().map(({ remotePeer, remoteAddr }) => ({
-        peer: remotePeer.toString(),
-        role: relays.includes(remotePeer.toString()) ? "relay" : "peer",
-        transport: transportOf(remoteAddr),
-      })),
+      relayUrl: home.bootstrap.url.href,
+      relay: this.relays().length > 0 ? { phase: "connected" } : home.state,
+      named: [...topology.uplinks].map(([text, { bootstrap, state, peer }], index) => {
+        return { setting: index > 0 ? text : undefined, url: bootstrap.url.href, state, peer };
+      }),
+      connections: this.links.all().map((link) => this.#describe(link)),
+      hostlists: hostlists.view(),
+      settings: this.#settings,
     };
   }
 
-  async stop(): Promise<void> {
-    this.#lifetime.abort();
-    await this.#node.stop();
+  stop(): Promise<void> {
+    return this.#overlay.stop();
+  }
+
+  #home(): Pick<Uplink, "bootstrap" | "state" | "peer"> {
+    const uplinks = [...this.#overlay.topology.uplinks.values()];
+    const home = uplinks.find(({ state }) => state.phase !== "unreachable") ?? uplinks[0];
+    return (
+      home ?? {
+        bootstrap: parseBootstrap(this.#options.relay),
+        state: { phase: "connecting" },
+        peer: undefined,
+      }
+    );
+  }
+
+  #describe({ peer, role, transport, roundTrip, sent, received }: Link): ConnectionView {
+    const { book, dialer, reputation } = this.#overlay;
+    const hello = book.get(peer)?.hello;
+    return {
+      peer,
+      role,
+      transport,
+      roundTrip,
+      sentBytes: sent.bytes,
+      receivedBytes: received.bytes,
+      sendRate: sent.bytesPerSecond,
+      receiveRate: received.bytesPerSecond,
+      score: reputation.score(peer),
+      url: dialer.contact(peer)?.urls[0]?.href,
+      hello: hello && formatHelloUrl(hello),
+    };
+  }
+
+  #stunServers(): RTCIceServer[] {
+    const servers = this.relays().flatMap((relay) => {
+      const offered = this.#overlay.dialer.contact(relay)?.udp.stun ?? [];
+      const server = offered.find(({ host }) => host === this.links.to(relay)?.host) ?? offered[0];
+      // A server on this machine would only repeat the address that ICE knows already.
+      return server && permits("private", server.host) ? `stun:${authority(server.host, server.port)}` : [];
+    });
+    return servers.slice(0, MAX_STUN_SERVERS).map((urls) => ({ urls }));
   }
 }

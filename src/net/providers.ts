@@ -6,7 +6,7 @@ import { Backoff } from "../async/backoff.ts";
 import { MINUTE, SECOND, type Clock } from "../async/clock.ts";
 import { Emitter } from "../async/emitter.ts";
 import { utf8 } from "../bytes/bytes.ts";
-import { circuitRelayOf } from "./addresses.ts";
+import { relaysOf } from "./addresses.ts";
 import type { Node } from "./node.ts";
 
 const QUERY_TIMEOUT = 20 * SECOND;
@@ -36,8 +36,6 @@ export class Providers {
     this.#node = node;
     this.#clock = clock;
     this.#lifetime = lifetime;
-    // A new address usually means a relay that has just started, and so has no records.
-    node.addEventListener("self:peer:update", () => this.repeat(), { signal: lifetime });
     this.#publishForever().catch(() => undefined);
   }
 
@@ -61,19 +59,17 @@ export class Providers {
     this.#queued.emit();
   }
 
-  /** Reports providers as they are found, and resolves when the DHT has no more. */
+  /** Reports providers as they are found, some more than once, and resolves when the DHT has no more. */
   find(topic: string, found: (provider: Provider) => void, signal: AbortSignal): Promise<void> {
     return within(this.#clock, QUERY_TIMEOUT, signal, async (query) => {
       let answers = 0;
       for await (const event of this.#node.services.dht.findProviders(keyOf(topic), { signal: query })) {
-        if (event.name === "PEER_RESPONSE" && !event.from.equals(this.#node.peerId)) answers++;
-        if (event.name !== "PROVIDER") continue;
-        for (const { id, multiaddrs } of event.providers) {
-          if (id.equals(this.#node.peerId)) continue;
-          found({
-            peer: id.toString(),
-            relays: [...new Set(multiaddrs.flatMap((address) => circuitRelayOf(address) ?? []))],
-          });
+        // kad-dht's own `PROVIDER` event would pass on only the first answer about each, which may be the stalest.
+        if (event.name !== "PEER_RESPONSE") continue;
+        if (!event.from.equals(this.#node.peerId)) answers++;
+        for (const provider of event.providers) {
+          if (!provider.id.equals(this.#node.peerId))
+            found({ peer: provider.id.toString(), relays: relaysOf(provider) });
         }
       }
       if (answers === 0) throw new Error("no relay answered");

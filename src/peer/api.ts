@@ -6,10 +6,12 @@ import type { Bytes } from "../bytes/bytes.ts";
 import type { Problem } from "../errors/problem.ts";
 import type { DownloadView, ShareView } from "../files/views.ts";
 import type { SourceFile } from "../files/source-file.ts";
-import type { NetworkView } from "../net/views.ts";
+import type { CheckReport } from "../net/findings.ts";
+import type { NetworkSettings, NetworkView, OverlayMap } from "../net/views.ts";
 
 export type { Problem, SourceFile };
 export type * from "../files/views.ts";
+export type * from "../net/findings.ts";
 export type * from "../net/views.ts";
 
 export interface Snapshot {
@@ -40,4 +42,10 @@ export interface PeerApi {
   remove(id: string): Promise<void>;
   /** The verified plaintext of a complete download, read from the store on demand. */
   read(id: string): ReadableStream<Bytes>;
+  /** Changes the settings that are given, and remembers them. */
+  configure(change: Partial<NetworkSettings>): Promise<void>;
+  /** Maps the peers within `hops` links of this one that agree to be mapped. */
+  trace(hops: number): Promise<OverlayMap>;
+  /** Tries each way to the relay, and says what is blocked. It takes up to ten seconds. */
+  checkConnection(): Promise<CheckReport>;
 }

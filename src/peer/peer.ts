@@ -10,22 +10,35 @@ import { Recipients } from "../files/recipients.ts";
 import { Share, shareTable } from "../files/share.ts";
 import { parseTarget } from "../formats/link.ts";
 import type { Store } from "../store/store.ts";
-import type { PeerApi, SendOptions, Snapshot, SourceFile } from "./api.ts";
+import { Table } from "../store/table.ts";
+import type {
+  CheckReport,
+  NetworkSettings,
+  OverlayMap,
+  PeerApi,
+  SendOptions,
+  Snapshot,
+  SourceFile,
+} from "./api.ts";
 
 /** Watchers hear of changes at most this often. */
 const UPDATE_INTERVAL = 50;
 
 export interface PeerOptions extends Omit<Context, "catalog" | "changed"> {
   /** What links start with. */
-  appUrl: string;
+  appUrl: () => string;
   /** Another store whose files are served too, and otherwise left alone. */
   alsoServe?: Store;
+}
+
+function settingsTable(store: Store): Table<NetworkSettings> {
+  return new Table(store, "settings");
 }
 
 /** A tab's or a command's peer: its shares and downloads, over a store and a network that it is handed. */
 export class Peer implements PeerApi {
   readonly #context: Context;
-  readonly #appUrl: string;
+  readonly #appUrl: () => string;
   readonly #recipients: Recipients;
   readonly #shares = new Map<string, Share>();
   readonly #downloads = new Map<string, Download>();
@@ -37,6 +50,8 @@ export class Peer implements PeerApi {
   static async start(options: PeerOptions): Promise<Peer> {
     const peer = new Peer(options);
     const context = peer.#context;
+    const settings = await settingsTable(context.store).get("network");
+    if (settings) context.network.configure(settings);
     await peer.#recipients.start();
     for (const record of await shareTable(context).list()) peer.#addShare(new Share(context, record));
     for (const record of await downloadTable(context).list()) {
@@ -70,7 +85,7 @@ export class Peer implements PeerApi {
   }
 
   send(file: SourceFile, { keepFor }: SendOptions): Promise<string> {
-    const share = Share.create(this.#context, file, keepFor, this.#appUrl);
+    const share = Share.create(this.#context, file, keepFor, this.#appUrl());
     this.#addShare(share);
     this.#update();
     return Promise.resolve(share.id);
@@ -81,7 +96,7 @@ export class Peer implements PeerApi {
     const id = downloadId(target);
     if (this.#downloads.has(id)) return id;
 
-    const record = newDownloadRecord(target, this.#appUrl, this.#context.clock.now());
+    const record = newDownloadRecord(target, this.#appUrl(), this.#context.clock.now());
     const download = new Download(this.#context, record);
     this.#downloads.set(id, download);
     await download.start();
@@ -116,6 +131,21 @@ export class Peer implements PeerApi {
         await chunks?.return();
       },
     });
+  }
+
+  async configure(change: Partial<NetworkSettings>): Promise<void> {
+    const { network, store } = this.#context;
+    const settings = network.configure(change);
+    this.#update();
+    await settingsTable(store).put("network", settings);
+  }
+
+  trace(hops: number): Promise<OverlayMap> {
+    return this.#context.network.trace(hops, this.#lifetime.signal);
+  }
+
+  checkConnection(): Promise<CheckReport> {
+    return this.#context.network.check(this.#lifetime.signal);
   }
 
   /** Unfinished transfers stay in the store. The store and the network are their owner's to close. */

@@ -12,7 +12,7 @@ import { Keeper, type KeeperLimits } from "../files/keep/keeper.ts";
 import { KEEP } from "../files/keep/messages.ts";
 import { serveKeep } from "../files/keep/serve.ts";
 import type { Codec } from "../formats/codec.ts";
-import type { Links } from "../net/links.ts";
+import type { Links } from "../net/link/links.ts";
 import type { Store } from "../store/store.ts";
 
 export interface BlockLimits extends KeeperLimits {

@@ -1,9 +1,17 @@
 import { once } from "node:events";
-import { createServer, type IncomingMessage, type Server, type ServerResponse } from "node:http";
+import {
+  createServer,
+  type IncomingMessage,
+  type RequestListener,
+  type Server,
+  type ServerResponse,
+} from "node:http";
 import type { AddressInfo, Socket } from "node:net";
 import sirv from "sirv";
-import type { Bytes } from "../bytes/bytes.ts";
 import { reasonOf, VeldtError } from "../errors/error.ts";
+import { formatHelloUrl, type Hello } from "../formats/hello.ts";
+import { encodeHostlist } from "../formats/hostlist.ts";
+import type { PollingServer } from "./polling.ts";
 
 /** Peers may name any relay, so connections are the one thing not held to this origin. */
 const CONTENT_SECURITY_POLICY = [
@@ -18,20 +26,21 @@ const CONTENT_SECURITY_POLICY = [
 ].join("; ");
 
 const LISTEN_FAULTS: Record<string, string> = {
-  EADDRINUSE: "another program is using that port. Choose another with --port",
-  EACCES: "this user may not use that port. Choose one above 1023 with --port",
+  EADDRINUSE: "another program is using that port. Choose another with FLAG",
+  EACCES: "this user may not use that port. Choose one above 1023 with FLAG",
   EADDRNOTAVAIL: "this machine has no such address",
   ENOTFOUND: "there is no host of that name",
 };
 
 export interface HttpServer {
-  server: Server;
   address: AddressInfo;
+  /** Until this is called, requests are told to come back. */
+  answer: (listener: RequestListener) => Server;
   close(): Promise<void>;
 }
 
 export async function listen(host: string, port: number): Promise<HttpServer> {
-  const server = createServer();
+  const server = createServer((_, response) => sendText(response, 503, "The relay is starting"));
   // Upgraded sockets are no longer the server's to close.
   const sockets = new Set<Socket>();
   server.on("connection", (socket) => {
@@ -41,10 +50,10 @@ export async function listen(host: string, port: number): Promise<HttpServer> {
   try {
     await once(server.listen(port, host), "listening");
   } catch (cause) {
-    throw listenError(`${host} port ${port}`, cause);
+    throw listenError(`${host} port ${port}`, cause, "--port");
   }
   return {
-    server,
+    answer: (listener) => server.removeAllListeners("request").on("request", listener),
     address: server.address() as AddressInfo,
     async close() {
       server.close();
@@ -54,42 +63,50 @@ export async function listen(host: string, port: number): Promise<HttpServer> {
   };
 }
 
-export function listenError(address: string, cause: unknown): VeldtError {
-  const reason = LISTEN_FAULTS[(cause as { code?: string }).code ?? ""] ?? reasonOf(cause);
+export function listenError(address: string, cause: unknown, flag: string): VeldtError {
+  const reason =
+    LISTEN_FAULTS[(cause as { code?: string }).code ?? ""]?.replace("FLAG", flag) ?? reasonOf(cause);
   return new VeldtError({ code: "listen-failed", address, reason }, { cause });
 }
 
 export interface Routes {
   /** The built app; without one, only the relay's own routes are served. */
   appDirectory?: string;
-  hostlist: () => Promise<Bytes>;
+  hostlist: () => Hello[];
+  polling: PollingServer;
 }
 
-export function routeRequests({ appDirectory, hostlist }: Routes) {
+export function routeRequests({ appDirectory, hostlist, polling }: Routes) {
   const app = appDirectory ? serveApp(appDirectory) : undefined;
   return (request: IncomingMessage, response: ServerResponse): void => {
     response.setHeader("X-Content-Type-Options", "nosniff");
     const path = request.url?.split("?")[0];
-    if (request.method !== "GET" && request.method !== "HEAD") {
+    if (path === "/poll" || path?.startsWith("/poll/")) {
+      polling.handle(request, response);
+    } else if (request.method !== "GET" && request.method !== "HEAD") {
       sendText(response.setHeader("Allow", "GET, HEAD"), 405, "Method not allowed");
     } else if (path === "/healthz") {
       sendText(response, 200, "ok");
     } else if (path === "/hostlist") {
-      const headers = {
-        "Content-Type": "application/octet-stream",
-        "Cache-Control": "no-store",
-        "Access-Control-Allow-Origin": "*",
-      };
-      hostlist().then(
-        (list) => response.writeHead(200, headers).end(list),
-        () => sendText(response, 500, "The hostlist is not available"),
-      );
+      sendHostlist(request, response, hostlist());
     } else {
       const notFound = () => sendText(response, 404, "Not found");
       if (app) app(request, response, notFound);
       else notFound();
     }
   };
+}
+
+/** As HELLO URLs for whoever asks for JSON. */
+function sendHostlist(request: IncomingMessage, response: ServerResponse, hellos: Hello[]): void {
+  const json = request.headers.accept?.includes("application/json");
+  response
+    .writeHead(200, {
+      "Content-Type": json ? "application/json" : "application/octet-stream",
+      "Cache-Control": "no-store",
+      "Access-Control-Allow-Origin": "*",
+    })
+    .end(json ? JSON.stringify({ hellos: hellos.map(formatHelloUrl) }) : encodeHostlist(hellos));
 }
 
 function serveApp(directory: string) {

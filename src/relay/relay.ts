@@ -1,67 +1,121 @@
-import { isIPv6 } from "node:net";
 import { circuitRelayServer, type CircuitRelayService } from "@libp2p/circuit-relay-v2";
-import type { PeerInfo, PrivateKey } from "@libp2p/interface";
-import { peerIdFromPrivateKey } from "@libp2p/peer-id";
-import { getThinWaistAddresses, ipPortToMultiaddr } from "@libp2p/utils";
+import type { MultiaddrConnection, PrivateKey } from "@libp2p/interface";
 import type { Logger } from "pino";
-import { DAY, MINUTE, type Clock } from "../async/clock.ts";
+import { MINUTE, type Clock } from "../async/clock.ts";
+import { toError } from "../errors/error.ts";
 import { announceCatalog } from "../files/announce.ts";
 import { Catalog } from "../files/catalog.ts";
 import type { Codec } from "../formats/codec.ts";
-import { signHello } from "../formats/hello.ts";
-import { encodeHostlist } from "../formats/hostlist.ts";
-import { circuitRelayOf, signerOf, toHelloAddress } from "../net/addresses.ts";
-import { Links } from "../net/links.ts";
-import { createNode } from "../net/node.ts";
-import { Providers } from "../net/providers.ts";
+import { signerOf } from "../net/addresses.ts";
+import { authority } from "../net/endpoints.ts";
+import { Overlay } from "../net/overlay/overlay.ts";
+import type { Platform } from "../net/platform.ts";
 import type { Store } from "../store/store.ts";
 import { startBlockService, type BlockLimits } from "./block-service.ts";
-import { listen, routeRequests } from "./http.ts";
-import { InboundTransport } from "./inbound.ts";
+import { federate } from "./federation.ts";
+import { listen, routeRequests, type HttpServer } from "./http.ts";
+import { PollingServer } from "./polling.ts";
+import { Presence } from "./presence.ts";
+import type { Quic } from "./quic.ts";
+import { renewForever } from "./renewal.ts";
+import { startUdpServices, type UdpServices } from "./udp-services.ts";
 import { acceptWebSockets } from "./websocket.ts";
 
 const MAX_RESERVATIONS = 4096;
+const TARGET_RELAYS = 16;
+/** Bytes a second below which a link carries nothing but pings. */
+const QUIET_RATE = 1024;
 
 export interface RelayOptions {
   host: string;
   port: number;
+  stunPort?: number;
+  /** Where people reach it, if that is not where it listens. */
+  url?: URL;
+  /** Other relays, by URL or HELLO URL. */
+  peers?: string[];
+  blocked?: string[];
+  /** Whether it answers probes. */
+  mappable?: boolean;
   limits: BlockLimits;
   appDirectory?: string;
   privateKey: PrivateKey;
   store: Store;
   codec: Codec;
+  platform: Platform;
+  quic?: Quic;
   clock: Clock;
   log: Logger;
 }
 
 export interface Relay {
   url: URL;
+  overlay: Overlay;
+  /** Moves on to the next HTTP/3 certificate now. */
+  rotate(): Promise<void>;
   /** The store and the codec are their owner's to close. */
   stop(): Promise<void>;
 }
 
 export async function startRelay(options: RelayOptions): Promise<Relay> {
-  const { privateKey, store, clock } = options;
-  const self = peerIdFromPrivateKey(privateKey).toString();
+  const { privateKey, store, clock, log } = options;
   const http = await listen(options.host, options.port);
-  const { address, port } = http.address;
-  const bound = ipPortToMultiaddr(address, port);
-  const addresses = getThinWaistAddresses(bound, port).map((each) => each.encapsulate("/ws"));
-  const inbound = new InboundTransport(addresses);
+  const presence = new Presence({ ...options, address: http.address, signer: signerOf(privateKey) });
+  const overlay = await createOverlay(options, presence);
+  const { links, gossip, lifetime } = overlay;
+  let udp: UdpServices | undefined;
 
-  /** A tab that has left this relay cannot be reached through it, so nobody is sent after it. */
-  const describePeer = (peer: PeerInfo): PeerInfo =>
-    node.getConnections(peer.id).length > 0
-      ? peer
-      : { ...peer, multiaddrs: peer.multiaddrs.filter((each) => circuitRelayOf(each) !== self) };
+  const announce = async () => gossip.announce(await presence.hello(udp?.ports() ?? []));
+  const rotate = async () => {
+    await udp?.http3?.rotate();
+    await announce();
+    if (udp?.http3) log.info("rotated the HTTP/3 certificate");
+  };
+  const stop = async () => {
+    await overlay.stop();
+    await udp?.close();
+    await http.close();
+  };
 
-  const node = await createNode({
+  try {
+    const catalog = new Catalog(store);
+    await startBlockService({ ...options, links, catalog }, options.limits, lifetime);
+    await overlay.hostlists.remember(store, "relay");
+    await overlay.start([]);
+    udp = await startUdpServices({
+      ...options,
+      ...overlay.node.services.internals,
+      host: http.address.address,
+      httpPort: http.address.port,
+      // A relay on any free port is one of several, and leaves the standard ports alone.
+      stunPort: options.stunPort ?? (options.port === 0 ? 0 : undefined),
+      quic: options.quic,
+    });
+    await announce();
+    serveHttp(http, overlay, presence, options);
+    federate(overlay, options.peers ?? [], log);
+    announceCatalog(catalog, overlay.providers, clock, lifetime);
+  } catch (error) {
+    await stop();
+    throw error;
+  }
+
+  const isQuiet = () =>
+    links
+      .all()
+      .filter(({ transport }) => transport === "HTTP/3")
+      .every(({ sent, received }) => sent.bytesPerSecond + received.bytesPerSecond < QUIET_RATE);
+  renewForever({ announce, rotate, isQuiet, clock, log }, lifetime).catch(() => undefined);
+  return { url: new URL(`http://${authority(options.host, http.address.port)}`), overlay, rotate, stop };
+}
+
+async function createOverlay(options: RelayOptions, presence: Presence): Promise<Overlay> {
+  const overlay = await Overlay.create({
+    ...options,
     role: "relay",
-    privateKey,
-    transports: [() => inbound],
-    listen: addresses.slice(0, 1).map(String),
-    local: true,
-    describePeer,
+    target: TARGET_RELAYS,
+    exposure: () => presence.exposure,
+    reachableAt: () => [],
     services: {
       // The default limits on a circuit, 128 KiB and two minutes, stay: enough to signal, too little to move files.
       circuits: circuitRelayServer({
@@ -69,38 +123,39 @@ export async function startRelay(options: RelayOptions): Promise<Relay> {
       }),
     },
   });
-  const lifetime = new AbortController();
-  const { signal } = lifetime;
-  const stop = async () => {
-    lifetime.abort();
-    await node.stop();
-    await http.close();
+  const { node, links, lifetime } = overlay;
+  const { circuits } = node.services as unknown as { circuits: CircuitRelayService };
+  node.addEventListener("peer:disconnect", ({ detail }) => circuits.reservations.delete(detail), {
+    signal: lifetime,
+  });
+  links.opened.on((link) => {
+    if (!link.dialled) presence.reachedFrom(link.scope);
+  });
+  overlay.reputation.block(options.blocked ?? []);
+  overlay.tracer.setMappable(options.mappable ?? true);
+  return overlay;
+}
+
+/** One port carries the app, the hostlist, WebSockets and long polling. */
+function serveHttp(
+  { answer }: HttpServer,
+  overlay: Overlay,
+  presence: Presence,
+  options: RelayOptions,
+): void {
+  const { upgrader, logger } = overlay.node.services.internals.libp2p;
+  const accept = (connection: MultiaddrConnection) => {
+    upgrader
+      .upgradeInbound(connection, { signal: overlay.lifetime })
+      .catch((error: unknown) => connection.abort(toError(error)));
   };
-
-  try {
-    const { circuits } = node.services as unknown as { circuits: CircuitRelayService };
-    node.addEventListener("peer:disconnect", ({ detail }) => circuits.reservations.delete(detail), {
-      signal,
-    });
-    const catalog = new Catalog(store);
-    await startBlockService({ ...options, links: new Links(node, signal), catalog }, options.limits, signal);
-    await node.start();
-    announceCatalog(catalog, new Providers(node, clock, signal), clock, signal);
-  } catch (error) {
-    await stop();
-    throw error;
-  }
-
-  const hostlist = async () =>
-    encodeHostlist([
-      await signHello(signerOf(privateKey), addresses.map(toHelloAddress), clock.now() + 2 * DAY),
-    ]);
-  http.server.on("request", routeRequests({ appDirectory: options.appDirectory, hostlist }));
-  acceptWebSockets(http.server, node.logger.forComponent("veldt:websocket"), (connection) =>
-    inbound.accept(connection),
+  const server = answer(
+    routeRequests({
+      appDirectory: options.appDirectory,
+      hostlist: () => overlay.gossip.introductions(),
+      polling: new PollingServer(options.clock, logger.forComponent("veldt:polling"), accept),
+    }),
   );
-  return {
-    url: new URL(`http://${isIPv6(options.host) ? `[${options.host}]` : options.host}:${port}`),
-    stop,
-  };
+  for (const event of ["request", "upgrade"] as const) server.on(event, presence.sawRequest.bind(presence));
+  acceptWebSockets(server, logger.forComponent("veldt:websocket"), accept);
 }

@@ -1,8 +1,9 @@
 import type { IncomingMessage, Server } from "node:http";
 import type { Logger, MultiaddrConnection } from "@libp2p/interface";
-import { AbstractMultiaddrConnection, ipPortToMultiaddr, type SendResult } from "@libp2p/utils";
+import { AbstractMultiaddrConnection, type SendResult } from "@libp2p/utils";
 import type { Uint8ArrayList } from "uint8arraylist";
 import { WebSocketServer, type WebSocket } from "ws";
+import { addressAt } from "../net/addresses.ts";
 
 /** Noise messages are at most 64 KiB, and libp2p sends each by itself. */
 const MAX_FRAME_BYTES = 1024 * 1024;
@@ -28,9 +29,7 @@ class WebSocketConnection extends AbstractMultiaddrConnection {
   #unsentBytes = 0;
 
   constructor(socket: WebSocket, { socket: tcp }: IncomingMessage, log: Logger) {
-    const remoteAddr = ipPortToMultiaddr(tcp.remoteAddress ?? "0.0.0.0", tcp.remotePort ?? 0).encapsulate(
-      "/ws",
-    );
+    const remoteAddr = addressAt(tcp.remoteAddress ?? "0.0.0.0", `/tcp/${tcp.remotePort ?? 0}/ws`);
     super({ remoteAddr, direction: "inbound", log });
     this.#socket = socket;
     socket.on("message", (data: Buffer) => this.onData(data));

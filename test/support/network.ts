@@ -1,16 +1,16 @@
-/** Real relays and peers in the test's own process, joined by WebSockets on loopback. They last for one test. */
+/** Real relays and peers in the test's own process, joined by real sockets on loopback. They last for one test. */
 import { setMaxListeners } from "node:events";
-import { circuitRelayTransport } from "@libp2p/circuit-relay-v2";
 import { generateKeyPair } from "@libp2p/crypto/keys";
-import { webSockets } from "@libp2p/websockets";
 import { pino } from "pino";
 import { expect, onTestFinished } from "vitest";
 import { DAY, systemClock } from "../../src/async/clock.ts";
 import { FileLocks } from "../../src/cli/locks.ts";
+import { nodePlatform } from "../../src/cli/platform.ts";
 import { systemRandom } from "../../src/crypto/random.ts";
 import { loadSecret } from "../../src/files/secrets.ts";
 import { Network } from "../../src/net/network.ts";
 import { Peer } from "../../src/peer/peer.ts";
+import { loadQuic } from "../../src/relay/quic.ts";
 import { startRelay } from "../../src/relay/relay.ts";
 import { nodeCrypto } from "../../worker/codec-node-crypto.ts";
 import { createCodec } from "../../worker/codec.ts";
@@ -21,25 +21,39 @@ setMaxListeners(0);
 
 export const codec = await createCodec(nodeCrypto);
 export const forever = new AbortController().signal;
+const quic = await loadQuic();
+/** It has no WebRTC, so whatever another peer sends is forwarded by a relay. */
+export const platform = { ...nodePlatform(quic), webRtc: false };
 
 /** `start` brings it back after `stop`, with the same address, identity and store. */
-export async function testRelay({ store = undefined, clock = systemClock, ...limits } = {}) {
+export async function testRelay({ store = undefined, clock = systemClock, options = {}, ...limits } = {}) {
   const privateKey = await generateKeyPair("Ed25519");
   let running;
   const relay = {
     store: store ?? (await temporaryStore()),
     url: undefined,
     log: [],
+    get overlay() {
+      return running.overlay;
+    },
+    get id() {
+      return running.overlay.links.self;
+    },
+    rotate: () => running.rotate(),
     async start() {
       running = await startRelay({
         host: "127.0.0.1",
         port: Number(relay.url?.port ?? 0),
+        stunPort: 0,
+        platform,
+        quic,
         limits: { quotaBytes: 1e9, maxKeep: 7 * DAY, bytesPerSecond: 1e12, ...limits },
         privateKey,
         store: relay.store,
         codec,
         clock,
         log: pino({}, { write: (line) => relay.log.push(JSON.parse(line)) }),
+        ...options,
       });
       relay.url = running.url;
     },
@@ -53,16 +67,21 @@ export async function testRelay({ store = undefined, clock = systemClock, ...lim
   return relay;
 }
 
-/** It has no WebRTC, so whatever another peer sends it is forwarded by the relay. */
-async function startNetwork(relay, clock) {
-  const transports = [webSockets(), circuitRelayTransport()];
-  return Network.start({ transports, listen: ["/p2p-circuit"], relayUrl: relay.url, clock });
+/** `relay` is a test's relay, or the text that names one. */
+function startNetwork(relay, options) {
+  return Network.start({ relay: relay.url?.href ?? relay, platform, clock: systemClock, ...options });
+}
+
+/** Resolves without waiting for the relay. */
+export async function testNetwork(relay, options = {}) {
+  const network = await startNetwork(relay, options);
+  onTestFinished(() => network.stop());
+  return network;
 }
 
 /** A place in the network with no peer behind it, for a test to speak the protocols by itself. */
 export async function testClient(relay) {
-  const network = await startNetwork(relay, systemClock);
-  onTestFinished(() => network.stop());
+  const network = await testNetwork(relay);
   const relayId = await network.homeRelay(forever);
   return {
     /** Opens a channel to the relay. */
@@ -78,7 +97,7 @@ export async function testClient(relay) {
 /** `start` brings it back after `stop` with the same store, as a reload does. */
 export async function testPeer(
   relay,
-  { store = undefined, clock = systemClock, alsoServe = undefined } = {},
+  { store = undefined, clock = systemClock, alsoServe = undefined, ...options } = {},
 ) {
   const parts = {
     store: store ?? (await temporaryStore()),
@@ -90,9 +109,9 @@ export async function testPeer(
     store: parts.store,
     api: undefined,
     async start() {
-      network = await startNetwork(relay, clock);
+      network = await startNetwork(relay, { clock, ...options });
       const ownerKey = await loadSecret(parts, "owner");
-      const appUrl = relay.url.href;
+      const appUrl = () => network.view().relayUrl;
       peer.api = await Peer.start({ ...parts, alsoServe, codec, network, clock, ownerKey, appUrl });
     },
     async stop() {

@@ -7,7 +7,7 @@ import { safeFileName } from "../../files/names.ts";
 import { parseTarget } from "../../formats/link.ts";
 import type { DownloadView, PeerApi, Route } from "../../peer/api.ts";
 import type { CommonOptions } from "../arguments.ts";
-import { follow, relayUrlOf, withNetwork, withPeer } from "../client.ts";
+import { follow, relayOf, withNetwork, withPeer } from "../client.ts";
 import { checkWritable, isFolder, writeNewFile, writeToStdout } from "../files.ts";
 import { withHome } from "../home.ts";
 import { clearStatus, result, status } from "../terminal.ts";
@@ -30,13 +30,13 @@ interface Options extends CommonOptions {
 export async function run(signal: AbortSignal, words: string[], options: Options): Promise<void> {
   const text = words.join(" ");
   const target = parseTarget(text);
-  const relayUrl = relayUrlOf(options.relay ?? (target.kind === "link" ? target.appUrl : undefined));
+  const relay = relayOf(options.relay, target.kind === "link" ? target.appUrl : undefined);
   const { output = ".", force = false } = options;
   const intoFolder = output !== "-" && (/[/\\]$/.test(output) || (await isFolder(output)));
   if (output !== "-" && !intoFolder) await checkWritable(output, force);
 
   await withHome(options.home, (home) =>
-    withNetwork(relayUrl, signal, (network) =>
+    withNetwork({ relay, home, orAnother: true }, signal, (network) =>
       withPeer(home, network, downloadId(target), signal, async (peer) => {
         const watch = watcher(peer, await peer.download(text), options.timeout, signal);
         const { name, size } = await watch(({ file }) => file);

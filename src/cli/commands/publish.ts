@@ -51,7 +51,7 @@ async function publish(
   if (options.simulateOnly) return { uri: formatFileUri(await encodeFile(file, { codec, progress })) };
 
   // A mistake in the address should not have to wait for the encoding.
-  const relayUrl = options.relay ? (await import("../client.ts")).relayUrlOf(options.relay) : undefined;
+  const relay = options.relay ? (await import("../client.ts")).relayOf(options.relay) : undefined;
   const { withHome } = await import("../home.ts");
   return withHome(options.home, async (home) => {
     const parts = {
@@ -63,7 +63,9 @@ async function publish(
     };
     const publication = await publishFile(parts, file, progress, signal);
     const until =
-      relayUrl && (await leaveCopy(home, codec, publication, { relayUrl, keepFor: options.keep }, signal));
+      relay === undefined
+        ? undefined
+        : await leaveCopy(home, codec, publication, { relay, keepFor: options.keep }, signal);
     return { uri: publication.entry.uri, until };
   });
 }
@@ -72,20 +74,19 @@ async function leaveCopy(
   home: Home,
   codec: Codec,
   publication: Publication,
-  { relayUrl, keepFor }: { relayUrl: URL; keepFor: number },
+  { relay, keepFor }: { relay: string; keepFor: number },
   signal: AbortSignal,
 ): Promise<number> {
   const { ownerKeyOf, whileRelayLasts, withNetwork } = await import("../client.ts");
   const { persist, uploadCopy } = await import("../../files/keep/client.ts");
   const { name, size } = publication.entry.file;
   const ownerKey = await ownerKeyOf(home);
-  return withNetwork(relayUrl, signal, (network) =>
+  return withNetwork({ relay, home }, signal, (network) =>
     whileRelayLasts(network, signal, (attempt) =>
       persist(systemClock, attempt, async () => {
-        const relay = await network.homeRelay(attempt);
         const upload = {
           ...publication,
-          relay,
+          relay: await network.homeRelay(attempt),
           keepFor,
           progress: progressOf(`Uploading ${name}`, size, attempt),
         };

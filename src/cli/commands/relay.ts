@@ -5,12 +5,15 @@ import { destination, pino } from "pino";
 import { aborted } from "../../async/abort.ts";
 import { systemClock } from "../../async/clock.ts";
 import { systemRandom } from "../../crypto/random.ts";
-import { VeldtError } from "../../errors/error.ts";
+import { reasonOf, VeldtError } from "../../errors/error.ts";
 import { loadSecret } from "../../files/secrets.ts";
+import { parsePeerId } from "../../net/addresses.ts";
+import { normaliseRelay, parseRelayUrl } from "../../net/bootstrap.ts";
+import { loadQuic } from "../../relay/quic.ts";
 import { startRelay } from "../../relay/relay.ts";
-import type { CommonOptions } from "../arguments.ts";
+import { asUsage, type CommonOptions } from "../arguments.ts";
 import { withHome, type Home } from "../home.ts";
-import { provideWebSocket } from "../polyfills.ts";
+import { nodePlatform } from "../platform.ts";
 import { result } from "../terminal.ts";
 import { withCodec } from "../threads.ts";
 
@@ -20,6 +23,11 @@ const APP_FOLDER = "../app";
 interface Options extends CommonOptions {
   host: string;
   port: number;
+  stunPort?: number;
+  url?: string;
+  peer?: string[];
+  block?: string[];
+  trace: boolean;
   quota: number;
   maxKeep: number;
   rate: number;
@@ -40,7 +48,13 @@ export function run(signal: AbortSignal, options: Options): Promise<void> {
 }
 
 async function serve(home: Home, options: Options, signal: AbortSignal): Promise<void> {
-  await provideWebSocket();
+  const network = asUsage(() => ({
+    url: options.url === undefined ? undefined : parseRelayUrl(options.url),
+    peers: options.peer?.map(normaliseRelay),
+    blocked: options.block?.map(parsePeerId),
+  }));
+  const quic = await loadQuic();
+  const log = pino({ base: undefined }, destination({ fd: 2, sync: true }));
   const seed = await loadSecret({ ...home, random: systemRandom }, "relay");
   const privateKey = await generateKeyPairFromSeed("Ed25519", seed);
   const appDirectory = fileURLToPath(new URL(APP_FOLDER, import.meta.url));
@@ -48,13 +62,21 @@ async function serve(home: Home, options: Options, signal: AbortSignal): Promise
     const relay = await startRelay({
       host: options.host,
       port: options.port,
+      stunPort: options.stunPort,
+      ...network,
+      mappable: options.trace,
+      platform: nodePlatform(quic),
+      quic,
       limits: { quotaBytes: options.quota, maxKeep: options.maxKeep, bytesPerSecond: options.rate },
       appDirectory: existsSync(appDirectory) ? appDirectory : undefined,
       privateKey,
       store: home.store,
       codec,
       clock: systemClock,
-      log: pino({ base: undefined }, destination({ fd: 2, sync: true })),
+      log,
+    });
+    process.on("SIGUSR2", () => {
+      relay.rotate().catch((error: unknown) => log.error(`could not rotate: ${reasonOf(error)}`));
     });
     result(options, `Listening on ${relay.url.origin}`, { url: relay.url.origin });
     await aborted(signal);

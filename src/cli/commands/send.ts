@@ -5,7 +5,7 @@ import { describeStage } from "../../errors/problem.ts";
 import { formatMoment } from "../../errors/units.ts";
 import type { PeerApi, ShareState, SourceFile } from "../../peer/api.ts";
 import type { CommonOptions } from "../arguments.ts";
-import { follow, relayUrlOf, whileRelayLasts, withNetwork, withPeer } from "../client.ts";
+import { follow, relayOf, whileRelayLasts, withNetwork, withPeer } from "../client.ts";
 import { openSourceFile, type OpenFile } from "../files.ts";
 import { withHome } from "../home.ts";
 import { note, result, status } from "../terminal.ts";
@@ -16,12 +16,12 @@ interface Options extends CommonOptions {
 }
 
 export async function run(signal: AbortSignal, paths: string[], options: Options): Promise<void> {
-  const relayUrl = relayUrlOf(options.relay);
+  const relay = relayOf(options.relay);
   const files: OpenFile[] = [];
   try {
     for (const path of paths) files.push(await openSourceFile(path));
     await withHome(options.home, (home) =>
-      withNetwork(relayUrl, signal, (network) =>
+      withNetwork({ relay, home }, signal, (network) =>
         withPeer(home, network, `send-${randomUUID()}`, signal, async (peer) => {
           for (const file of files)
             await whileRelayLasts(network, signal, (attempt) => send(peer, file, options, attempt));

@@ -2,7 +2,7 @@ import { onAbort } from "../../async/abort.ts";
 import { toError } from "../../errors/error.ts";
 import type { Codec } from "../../formats/codec.ts";
 import type { Channel } from "../../net/channel.ts";
-import type { Links } from "../../net/links.ts";
+import type { Links } from "../../net/link/links.ts";
 import { decodeWant, encodeBlocks, EXCHANGE, MAX_WINDOW_BLOCKS, sizeOf } from "./messages.ts";
 import { sendOffers } from "./offers.ts";
 import type { Meter } from "./serve.ts";

@@ -17,6 +17,8 @@ export interface Source {
   route: Route;
   /** In milliseconds. */
   roundTrip: () => number;
+  /** Bytes per second that have lately arrived on its link. */
+  linkRate?: () => number;
 }
 
 interface Member extends Source {
@@ -73,7 +75,7 @@ export class Swarm {
   add(source: Source): void {
     const member: Member = {
       ...source,
-      window: new Window(this.#clock, source.roundTrip),
+      window: new Window(this.#clock, source.roundTrip, source.linkRate),
       overdue: 0,
       lacking: new WeakSet(),
       owed: new Set(),

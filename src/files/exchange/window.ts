@@ -17,18 +17,22 @@ export class Window {
   inFlight = 0;
   readonly #meter: RateMeter;
   readonly #roundTrip: () => number;
+  readonly #linkRate: () => number;
   #measured = false;
 
-  constructor(clock: Clock, roundTrip: () => number) {
+  /** `linkRate` is what the link beneath has lately delivered, so that one transfer starts where another left off. */
+  constructor(clock: Clock, roundTrip: () => number, linkRate = () => 0) {
+    this.#linkRate = linkRate;
     this.#meter = new RateMeter(clock, SECOND);
     this.#roundTrip = roundTrip;
   }
 
   get size(): number {
-    if (!this.#measured) return FIRST_WINDOW_BLOCKS;
-    const blocks =
-      (2 * this.#meter.bytesPerSecond * (this.#roundTrip() + HANDLING_TIME)) / SECOND / BLOCK_SIZE;
-    return Math.min(MAX_WINDOW_BLOCKS, Math.max(MIN_WINDOW_BLOCKS, Math.ceil(blocks)));
+    const [rate, least] = this.#measured
+      ? [this.#meter.bytesPerSecond, MIN_WINDOW_BLOCKS]
+      : [this.#linkRate(), FIRST_WINDOW_BLOCKS];
+    const blocks = (2 * rate * (this.#roundTrip() + HANDLING_TIME)) / SECOND / BLOCK_SIZE;
+    return Math.min(MAX_WINDOW_BLOCKS, Math.max(least, Math.ceil(blocks)));
   }
 
   /** How many blocks the next request should name; 0 if it has to wait. Four or more requests fill a window. */

@@ -1,0 +1,100 @@
+import { sleep } from "../../async/abort.ts";
+import { Backoff } from "../../async/backoff.ts";
+import { SECOND, type Clock } from "../../async/clock.ts";
+import { reasonOf } from "../../errors/error.ts";
+import { expiryOf } from "../../formats/hello.ts";
+import { peerOf } from "../addresses.ts";
+import type { Bootstrap } from "../bootstrap.ts";
+import type { Links } from "../link/links.ts";
+import type { RelayState } from "../views.ts";
+import type { Book } from "./book.ts";
+import type { Dialer } from "./dialer.ts";
+import type { Hostlists } from "./hostlists.ts";
+
+/** A link that ends sooner than this is a failure too, and is not dialled again at once. */
+export const STABLE_TIME = 10 * SECOND;
+
+export interface Parts {
+  links: Links;
+  book: Book;
+  dialer: Dialer;
+  hostlists: Hostlists;
+  clock: Clock;
+}
+
+/** Keeps a link to one relay that a person has named. */
+export class Uplink {
+  readonly bootstrap: Bootstrap;
+  state: RelayState = { phase: "connecting" };
+  /** The relay's id, once it is known. */
+  peer: string | undefined;
+  readonly #parts: Parts;
+  readonly #changed: () => void;
+  readonly #lifetime = new AbortController();
+  #unname: (() => void) | undefined;
+
+  constructor(bootstrap: Bootstrap, parts: Parts, changed: () => void) {
+    this.bootstrap = bootstrap;
+    this.#parts = parts;
+    this.#changed = changed;
+    this.#run(this.#lifetime.signal).catch(() => undefined);
+  }
+
+  stop(): void {
+    this.#lifetime.abort();
+    this.#unname?.();
+  }
+
+  async #run(signal: AbortSignal): Promise<void> {
+    const { links, clock } = this.#parts;
+    const backoff = new Backoff(SECOND / 4, 15 * SECOND);
+    for (;;) {
+      try {
+        const peer = await this.#connect(signal);
+        // One list of relays can be given to all of them.
+        if (peer === links.self) return;
+        const since = clock.now();
+        this.#set({ phase: "connected" });
+        await links.changed.until(() => !links.to(peer), signal);
+        if (clock.now() - since > STABLE_TIME) backoff.reset();
+        this.#set({ phase: "connecting" });
+      } catch (error) {
+        signal.throwIfAborted();
+        const relay = this.bootstrap.url.href;
+        this.#set({
+          phase: "unreachable",
+          problem: { code: "relay-unreachable", relay, reason: reasonOf(error) },
+        });
+      }
+      await sleep(clock, backoff.next(), signal);
+    }
+  }
+
+  async #connect(signal: AbortSignal): Promise<string> {
+    const { links, book, dialer, hostlists, clock } = this.#parts;
+    const { url, hello } = this.bootstrap;
+    const dial = async (peer: string, name: () => () => void) => {
+      if (peer === links.self) return peer;
+      this.#unname?.();
+      this.#unname = name();
+      this.peer = peer;
+      await dialer.connect(peer, signal, true);
+      return peer;
+    };
+
+    // A HELLO needs no HTTP, and once it has expired it still says which relay the hostlist must be from.
+    const expected = hello && peerOf(hello);
+    if (hello && expiryOf(hello) > clock.now()) book.learn(hello, "machine");
+    if (expected && book.get(expected)) return dial(expected, () => dialer.name(expected, "machine"));
+
+    const { peer, scope } = await hostlists.fetch(url, "special", signal);
+    if (expected && peer !== expected)
+      throw new Error("another relay than the one in the HELLO answers there");
+    return dial(peer, () => dialer.name(peer, scope, url));
+  }
+
+  #set(state: RelayState): void {
+    this.state = state;
+    this.#changed();
+  }
+}

@@ -1,0 +1,41 @@
+import type { Logger } from "pino";
+import { sleep } from "../async/abort.ts";
+import { DAY, HOUR, MINUTE, type Clock } from "../async/clock.ts";
+import { reasonOf } from "../errors/error.ts";
+
+const HELLO_PERIOD = 6 * HOUR;
+/** A certificate is announced for one turn and served for the next: twelve days at most, of its thirteen. */
+const CERTIFICATE_PERIOD = 4 * DAY;
+const CERTIFICATE_GRACE = 2 * DAY;
+
+interface Parts {
+  announce: () => Promise<void>;
+  rotate: () => Promise<void>;
+  /** Whether a rotation now would interrupt nothing. */
+  isQuiet: () => boolean;
+  clock: Clock;
+  log: Logger;
+}
+
+/** Signs the relay's HELLO anew, and rotates its certificate at a quiet moment, well before either expires. */
+export async function renewForever(parts: Parts, signal: AbortSignal): Promise<never> {
+  const { announce, rotate, isQuiet, clock, log } = parts;
+  let announcedAt = clock.now();
+  let rotatedAt = clock.now();
+  // Timers stand still while a machine sleeps, so the clock is read rather than waited out.
+  for (;;) {
+    await sleep(clock, MINUTE, signal);
+    const now = clock.now();
+    try {
+      if (now - rotatedAt >= CERTIFICATE_PERIOD + (isQuiet() ? 0 : CERTIFICATE_GRACE)) {
+        await rotate();
+        rotatedAt = announcedAt = now;
+      } else if (now - announcedAt >= HELLO_PERIOD) {
+        await announce();
+        announcedAt = now;
+      }
+    } catch (error) {
+      log.error({ reason: reasonOf(error) }, "could not renew the certificate or the HELLO");
+    }
+  }
+}

@@ -1,0 +1,106 @@
+import type { Socket } from "node:dgram";
+import { webRTCDirect } from "@libp2p/webrtc";
+import { base64url } from "multiformats/bases/base64";
+import type { Logger } from "pino";
+import type { Clock } from "../async/clock.ts";
+import { reasonOf } from "../errors/error.ts";
+import { addressAt } from "../net/addresses.ts";
+import type { UdpEndpoint } from "../net/endpoints.ts";
+import type { Internals } from "../net/node.ts";
+import { multihashOf } from "../net/transports/webtransport.ts";
+import { makeCertificate } from "./certificate.ts";
+import { listenError } from "./http.ts";
+import { Http3Listener } from "./http3.ts";
+import type { Quic } from "./quic.ts";
+import { answerStun } from "./stun.ts";
+import { bindUdp, freeUdpPort } from "./udp.ts";
+
+const STANDARD_STUN_PORT = 3478;
+
+export interface UdpOptions {
+  /** An IP address. */
+  host: string;
+  /** HTTP/3 uses the number of the HTTP port. */
+  httpPort: number;
+  /** The first of three: STUN, WebRTC-direct, and a second STUN port by which a check tells NATs apart. */
+  stunPort?: number;
+  quic: Quic | undefined;
+  libp2p: Internals;
+  clock: Clock;
+  log: Logger;
+}
+
+export interface UdpServices {
+  http3: Http3Listener | undefined;
+  /** What to advertise on each of the relay's hosts. */
+  ports(): Omit<UdpEndpoint, "host">[];
+  close(): Promise<void>;
+}
+
+/** Starts all that a relay offers over UDP. Only a port that was asked for by number is worth failing over. */
+export async function startUdpServices(options: UdpOptions): Promise<UdpServices> {
+  const { host, httpPort, stunPort, clock, log } = options;
+  const cleanUps: (() => unknown)[] = [];
+  const close = async () => {
+    for (const cleanUp of cleanUps.splice(0)) await cleanUp();
+  };
+  const first = stunPort ?? STANDARD_STUN_PORT;
+  let numbered = first !== 0;
+  const claim = async <T>(offset: number, bind: (port: number) => Promise<T>): Promise<T> => {
+    try {
+      return await bind(numbered ? first + offset : 0);
+    } catch (cause) {
+      if (stunPort !== undefined || !numbered)
+        throw listenError(`${host} UDP port ${first + offset}`, cause, "--stun-port");
+      numbered = false;
+      log.warn(`UDP port ${first + offset} is taken, so STUN and WebRTC use any free ports`);
+      return bind(0);
+    }
+  };
+  const startStun = async (port: number): Promise<Socket> => {
+    const socket = await bindUdp(host, port);
+    cleanUps.push(() => socket.close());
+    answerStun(socket, clock);
+    return socket;
+  };
+
+  try {
+    const http3 = await startHttp3(options);
+    cleanUps.push(() => http3?.close());
+    const stun = await claim(0, startStun);
+    const webRtc = await claim(1, (port) => startWebRtcDirect(options, port));
+    cleanUps.push(webRtc.close);
+    const stunPorts = [stun, await claim(2, startStun)].map((socket) => socket.address().port);
+    const ports: UdpServices["ports"] = () => [
+      ...(http3 ? [{ kind: "webtransport" as const, port: httpPort, hashes: http3.hashes }] : []),
+      { kind: "webrtc", port: webRtc.port, hashes: [webRtc.hash] },
+      ...stunPorts.map((port) => ({ kind: "stun" as const, port, hashes: [] })),
+    ];
+    return { http3, ports, close };
+  } catch (error) {
+    await close();
+    throw error;
+  }
+}
+
+async function startHttp3({ quic, httpPort, log, ...parts }: UdpOptions): Promise<Http3Listener | undefined> {
+  try {
+    if (!quic) throw new Error("it needs Node 24 or 26");
+    return await Http3Listener.start({ ...parts, quic, port: httpPort });
+  } catch (error) {
+    log.warn(`HTTP/3 is off: ${reasonOf(error)}`);
+    return undefined;
+  }
+}
+
+/** WebRTC compares a certificate's hash and ignores its dates, so one lasts as long as the relay runs. */
+async function startWebRtcDirect({ host, libp2p, clock }: UdpOptions, wanted: number) {
+  const { pem, keyPem, hash } = await makeCertificate(clock.now());
+  const certificate = { pem, privateKey: keyPem, certhash: base64url.encode(multihashOf(hash)) };
+  const transport = webRTCDirect({ certificate, rtcConfiguration: { iceServers: [] } })(libp2p);
+  await (transport as unknown as { start(): Promise<void> }).start();
+  const listener = transport.createListener({ upgrader: libp2p.upgrader });
+  const port = await freeUdpPort(host, wanted);
+  await listener.listen(addressAt(host, `/udp/${port}/webrtc-direct`));
+  return { port, hash, close: () => listener.close() };
+}
