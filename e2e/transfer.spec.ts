@@ -15,7 +15,7 @@ test("files go straight from tab to tab, and the relay carries no block", async 
 
   await expect(receiver.routes).toHaveText([/Direct from another device/]);
   await receiver.go("Network");
-  await expect(receiver.page.getByRole("row", { name: /Device/ })).toContainText("WebRTC");
+  await expect(receiver.connection("Device")).toContainText("WebRTC");
   expect(await relay.finalTraffic()).toEqual({ served: 0, forwarded: 0 });
   expect(relay.log).not.toContain("kept a copy");
 });

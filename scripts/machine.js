@@ -7,7 +7,13 @@ const PATH = [process.env.PATH, "/usr/sbin", "/sbin"].join(delimiter);
 const root = process.getuid?.() === 0;
 
 /** Debian's packages, by a program that each brings. */
-const PACKAGES = { chromium: "chromium", ip: "iproute2", nft: "nftables", "gnunet-publish": "gnunet" };
+const PACKAGES = {
+  chromium: "chromium",
+  "firefox-esr": "firefox-esr",
+  ip: "iproute2",
+  nft: "nftables",
+  "gnunet-publish": "gnunet",
+};
 
 /**
  * A network of the tests' own. WebRTC needs an interface with an address and a default route, so it gets one that
@@ -79,10 +85,14 @@ export async function prepare() {
       "Tests with firewalls or a full disk: they need Linux namespaces, iproute2 and nftables.",
     );
   }
+  const firefox = process.env.VELDT_FIREFOX ?? find("firefox-esr", "firefox");
+  if (!firefox)
+    leftOut.set("firefox", "The tests in Firefox: it is not installed. Set VELDT_FIREFOX to its path.");
   if (!find("gnunet-publish")) leftOut.set("gnunet", "The comparison with GNUnet: it is not installed.");
 
   const env = {
     VELDT_CHROMIUM: chromium ?? "",
+    VELDT_FIREFOX: firefox ?? "",
     VELDT_TEST_WITHOUT: [...leftOut.keys()].join(","),
     VELDT_ISOLATED: isolated ? "1" : "",
     // The default is named after the user ID, and in a user namespace everyone's is root's.

@@ -1,10 +1,10 @@
-import { execFileSync } from "node:child_process";
 import { mkdtempSync } from "node:fs";
 import { rm } from "node:fs/promises";
 import { tmpdir } from "node:os";
 import { join } from "node:path";
 import { Command } from "./command.ts";
 import { hashOf, writeRandomFile } from "./files.ts";
+import { shell } from "./hosts.ts";
 import { Person } from "./person.ts";
 import { Relay } from "./relay.ts";
 
@@ -14,6 +14,9 @@ export class Lab {
   relays = [];
   #root = mkdtempSync(join(tmpdir(), "veldt-"));
   #cleanUps = [];
+
+  /** Takes something to undo when the test is over. */
+  defer = (cleanUp) => void this.#cleanUps.push(cleanUp);
 
   folder() {
     return mkdtempSync(join(this.#root, "f"));
@@ -28,16 +31,17 @@ export class Lab {
   async relay(...args) {
     const relay = new Relay(this.folder(), args);
     this.relays.push(relay);
-    this.#cleanUps.push(() => relay.stop("SIGKILL"));
+    this.defer(() => relay.stop("SIGKILL"));
     await relay.start();
     return relay;
   }
 
-  /** A new browser profile, at `url` if one is given. */
-  async person(url, options) {
+  /** A new browser profile, at `url` if one is given, and on another `host` if one is. */
+  async person(url, { host = undefined, ...options } = {}) {
+    if (host) options.executablePath = host.wrap(process.env.VELDT_CHROMIUM, this.folder());
     const person = await Person.arrive(this.folder(), options);
     this.people.push(person);
-    this.#cleanUps.push(() => person.goAway());
+    this.defer(() => person.goAway());
     if (url) await person.open(url);
     return person;
   }
@@ -45,17 +49,19 @@ export class Lab {
   /** Runs `veldt` with a new home. */
   veldt(...args) {
     const command = new Command([...args, "--home", this.folder()]);
-    this.#cleanUps.push(() => command.stop("SIGKILL"));
+    this.defer(() => command.stop("SIGKILL"));
     return command;
   }
 
-  /** Drops all UDP silently, and so all WebRTC. */
+  /** Silently drops the packets that match an nftables `rule`. */
+  drop(rule) {
+    shell(`nft 'table inet veldt { chain input { type filter hook input priority 0; ${rule} drop; }; }'`);
+    this.defer(() => shell("nft delete table inet veldt"));
+  }
+
+  /** And so all WebRTC and HTTP/3. */
   blockUdp() {
-    if (!process.env.VELDT_ISOLATED)
-      throw new Error("Run this through `npm run isolated`: it changes the firewall.");
-    const nft = (input) => execFileSync("nft", ["-f", "-"], { input });
-    nft("table inet veldt { chain input { type filter hook input priority 0; meta l4proto udp drop; }; }");
-    this.#cleanUps.push(() => nft("delete table inet veldt"));
+    this.drop("meta l4proto udp");
   }
 
   async close() {

@@ -92,6 +92,19 @@ export class Person {
     return this.page.getByRole("list", { name: "Where it came from" }).getByRole("listitem");
   }
 
+  /** The entries of the Network view for a `role`, Relay or Device. */
+  connection(role) {
+    return this.page
+      .getByRole("list", { name: "Connections" })
+      .getByRole("listitem")
+      .filter({ hasText: new RegExp(`^${role}`) });
+  }
+
+  async addRelay(text) {
+    await this.page.getByLabel("Add a relay").fill(text);
+    await this.button("Add").click();
+  }
+
   goAway() {
     return this.context.close();
   }

@@ -17,9 +17,21 @@ export class Relay {
 
   async start() {
     this.#earlierLog = this.log;
-    const port = this.url ? new URL(this.url).port : "0";
-    this.command = new Command(["relay", "--home", this.home, "--port", port, ...this.#args], this.#prefix);
+    this.command = new Command(
+      ["relay", "--home", this.home, "--port", this.port, ...this.#args],
+      this.#prefix,
+    );
     this.url = await this.command.printed(/(?<=Listening on )\S+(?=\n)/);
+  }
+
+  get port() {
+    return this.url ? new URL(this.url).port : "0";
+  }
+
+  /** Its hostlist, as HELLO URLs. */
+  async hellos() {
+    const response = await fetch(`${this.url}/hostlist`, { headers: { accept: "application/json" } });
+    return (await response.json()).hellos;
   }
 
   stop(signal) {

@@ -5,6 +5,7 @@
 import { describe, describeStage, type Problem } from "../errors/problem.ts";
 import { formatDuration, formatMoment, formatSize } from "../errors/units.ts";
 import { printable } from "../files/names.ts";
+import { network } from "./network/text.ts";
 
 export const text = {
   product: "Veldt",
@@ -164,22 +165,7 @@ export const text = {
     },
   },
 
-  network: {
-    heading: "Network",
-    lead: "The relay introduces devices to each other and holds encrypted copies. It cannot read your files.",
-    relay: "Relay",
-    status: "Status",
-    relayState: { connecting: "Connecting…", connected: "Connected", unreachable: "Not connected" },
-    retrying: "Veldt keeps trying.",
-    offline: "Not connected",
-    self: "This device",
-    peerId: "Peer ID",
-    connections: "Connections",
-    noConnections: "No connections yet. Other devices appear here while you exchange a file with them.",
-    roleColumn: "Role",
-    transportColumn: "Transport",
-    role: { relay: "Relay", peer: "Device" },
-  },
+  network,
 
   startup: {
     failed: "Veldt could not start",

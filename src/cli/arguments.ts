@@ -77,3 +77,8 @@ export function parsePort(text: string): number {
     throw new InvalidArgumentError("It must be from 0 to 65535.");
   return Number(text);
 }
+
+export function parseHops(text: string): number {
+  if (!/^[1-6]$/.test(text)) throw new InvalidArgumentError("It must be from 1 to 6.");
+  return Number(text);
+}

@@ -2,7 +2,7 @@ import { homedir } from "node:os";
 import { join } from "node:path";
 import { Command, Option } from "commander";
 import { version } from "../../package.json";
-import { collect, parseDuration, parsePort, parseRate, parseSize } from "./arguments.ts";
+import { collect, parseDuration, parseHops, parsePort, parseRate, parseSize } from "./arguments.ts";
 
 type Run<Arguments extends unknown[]> = (signal: AbortSignal, ...args: Arguments) => Promise<void>;
 
@@ -93,6 +93,12 @@ export function createProgram(signal: AbortSignal): Command {
     .description("delete the relay's copy of a file that was sent or published from this home")
     .argument("<link|uri...>")
     .action(action(() => import("./commands/withdraw.ts")));
+
+  program
+    .command("trace")
+    .description("show the connections, map the peers that agree to be mapped, and say what is blocked")
+    .addOption(quantity("--hops <number>", "how far to look, from 1 to 6", parseHops, "4"))
+    .action(action(() => import("./commands/trace.ts")));
 
   return program;
 }

@@ -93,10 +93,18 @@ export function decodeHello(bytes: Bytes): Hello {
 /** `gnunet://hello/KEY/SIGNATURE/SECONDS?scheme=rest&…` */
 export function formatHelloUrl({ publicKey, signature, expiry, addresses }: Hello): string {
   const query = addresses.map((address) =>
-    address.replace(ADDRESS, (_, scheme: string, rest: string) => `${scheme}=${encodeURIComponent(rest)}`),
+    address.replace(ADDRESS, (_, scheme: string, rest: string) => `${scheme}=${escape(rest)}`),
   );
   const path = [toBase32(publicKey), toBase32(signature), expiry / MICROSECONDS].join("/");
   return `gnunet://hello/${path}${query.length > 0 ? "?" : ""}${query.join("&")}`;
+}
+
+/** As GNUnet does it: only letters, digits and `-._~` stay. */
+function escape(text: string): string {
+  return encodeURIComponent(text).replace(
+    /[!'()*]/g,
+    (mark) => `%${mark.charCodeAt(0).toString(16).toUpperCase()}`,
+  );
 }
 
 export function parseHelloUrl(url: string): Hello {
@@ -116,6 +124,7 @@ export function parseHelloUrl(url: string): Hello {
 
 /** A `+` in a scheme is literal, which rules out `URLSearchParams`. */
 function parseAddress(field: string): string {
+  if (/%00|\0/.test(field)) throw malformed("HELLO", "an address holds a NUL");
   try {
     return decodeURIComponent(field.replace("=", "://"));
   } catch (cause) {

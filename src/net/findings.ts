@@ -33,6 +33,21 @@ export interface CheckReport {
   findings: Finding[];
 }
 
+export function describeOutcome(outcome: Outcome): string {
+  switch (outcome.state) {
+    case "works":
+      return `Works, in ${Math.round(outcome.time)} ms`;
+    case "blocked":
+      return `Failed: ${outcome.reason}`;
+    case "unsupported":
+      return "Not available here";
+    case "not-offered":
+      return "Not offered by this relay";
+    case "not-tried":
+      return "Not tried";
+  }
+}
+
 /** What is blocked, and what to do about it. */
 export function describeFinding(finding: Finding): string {
   switch (finding) {

@@ -74,3 +74,13 @@ export interface OverlayMap {
   peers: { peer: string; role: Role; hops: number }[];
   links: { from: string; to: string; transport: TransportName; roundTrip?: number }[];
 }
+
+/** All ids start alike, so it is the end that tells them apart. */
+export function shortId(peer: string): string {
+  return `…${peer.slice(-6)}`;
+}
+
+export function formatRoundTrip(milliseconds: number | undefined): string {
+  if (milliseconds === undefined) return "not measured";
+  return milliseconds < 1 ? "<1 ms" : `${Math.round(milliseconds)} ms`;
+}

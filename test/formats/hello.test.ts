@@ -31,14 +31,14 @@ describe.for(helloUrls)("GNUnet's HELLO %#", (vector) => {
     expect(() => checkHello(expected, now)).not.toThrow();
   });
 
-  test("is made again from its seed, and survives being written as a URL", async () => {
+  test("is made again from its seed, URL and all", async () => {
     const signer = {
       publicKey: expected.publicKey,
       sign: async (message) => ed25519.sign(message, hexToBytes(vector.seed)),
     };
     const made = await signHello(signer, vector.addresses, expiryOf(expected) + 999);
     expect(made).toEqual(expected);
-    expect(parseHelloUrl(formatHelloUrl(made))).toEqual(expected);
+    expect(formatHelloUrl(made)).toBe(vector.url);
   });
 });
 
@@ -68,7 +68,7 @@ describe("a HELLO is refused", () => {
     expect(() => parseHelloUrl(formatHelloUrl({ ...hello, addresses }))).toThrow(reason);
   });
 
-  test.for(["ws=%E0%A4%A", "nothing"])("with the address %s", (field) => {
+  test.for(["ws=%E0%A4%A", "ws=a%00ws%3A%2F%2Fb", "nothing"])("with the address %s", (field) => {
     expect(() => parseHelloUrl(`${helloUrls[0].url}&${field}`)).toThrow("is not valid");
   });
 

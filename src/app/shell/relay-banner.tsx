@@ -1,14 +1,16 @@
 import { Callout } from "../parts/callout.tsx";
 import { snapshot } from "../state/peer.ts";
+import { FRAGMENTS, place } from "../state/route.ts";
 import { text } from "../text.ts";
 
 export function RelayBanner() {
   const relay = snapshot.value?.network.relay;
   return (
     <div class="banner" role="status">
-      {relay?.phase === "unreachable" && (
+      {relay?.phase === "unreachable" && place.value.screen !== "network" && (
         <Callout tone="waiting" icon="alert" heading={text.network.offline}>
-          {text.problem(relay.problem)} {text.network.retrying}
+          {text.problem(relay.problem)} {text.network.retrying}{" "}
+          <a href={FRAGMENTS.network}>{text.network.offlineAction}</a>
         </Callout>
       )}
     </div>
