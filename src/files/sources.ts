@@ -171,8 +171,8 @@ export class Sources {
   async #approach(relay: string, peer: string, signal: AbortSignal): Promise<void> {
     const { network, clock } = this.#context;
     const call = () =>
-      within(clock, CONNECT_TIMEOUT, signal, (attempt) => network.circuits.call(relay, peer, attempt)).then(
-        () => network.links.to(peer) !== undefined,
+      network.circuits.call(relay, peer, signal).then(
+        () => true,
         () => false,
       );
     const connected = call();

@@ -1,10 +1,10 @@
 import { peerIdFromString } from "@libp2p/peer-id";
-import { onAbort } from "../async/abort.ts";
+import { abortable, onAbort, within } from "../async/abort.ts";
 import { every, SECOND, type Clock } from "../async/clock.ts";
 import { Emitter } from "../async/emitter.ts";
 import { toError } from "../errors/error.ts";
 import { circuitAt } from "./addresses.ts";
-import type { Node } from "./node.ts";
+import { HANDSHAKE_TIMEOUT, type Node } from "./node.ts";
 
 const RETRY_PERIOD = 5 * SECOND;
 
@@ -21,12 +21,17 @@ export class Circuits {
   readonly #node: Node;
   readonly #relays: () => string[];
   readonly #reservations: Reservations | undefined;
+  readonly #clock: Clock;
+  readonly #lifetime: AbortSignal;
+  readonly #calls = new Map<string, Promise<void>>();
   readonly #pending = new Set<string>();
 
   /** `relays` are the ones to take calls through. */
   constructor(node: Node, relays: () => string[], clock: Clock, lifetime: AbortSignal) {
     this.#node = node;
     this.#relays = relays;
+    this.#clock = clock;
+    this.#lifetime = lifetime;
     const transports = node.services.internals.libp2p.transportManager.getTransports();
     const circuit = transports.find((transport) => "reservationStore" in transport);
     this.#reservations = circuit?.reservationStore as Reservations | undefined;
@@ -76,8 +81,19 @@ export class Circuits {
 
   /** Links to `peer` over WebRTC, signalling through `relay`, which must be connected. */
   async call(relay: string, peer: string, signal: AbortSignal): Promise<void> {
+    // Downloads that want the same peer share one call, which therefore outlives any one of them.
+    const call = this.#calls.get(peer) ?? this.#dial(relay, peer).finally(() => this.#calls.delete(peer));
+    this.#calls.set(peer, call);
+    await abortable(call, signal);
+  }
+
+  async #dial(relay: string, peer: string): Promise<void> {
+    const { transportManager } = this.#node.services.internals.libp2p;
+    const address = circuitAt(relay).encapsulate(`/webrtc/p2p/${peer}`);
     try {
-      await this.#node.dial(circuitAt(relay).encapsulate(`/webrtc/p2p/${peer}`), { signal });
+      await within(this.#clock, HANDSHAKE_TIMEOUT, this.#lifetime, (signal) =>
+        transportManager.dial(address, { signal }),
+      );
     } catch (error) {
       this.#hangUp(peer);
       throw error;

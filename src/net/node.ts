@@ -15,7 +15,6 @@ import { kadDHT, type KadDHT } from "@libp2p/kad-dht";
 import { ping } from "@libp2p/ping";
 import type { WebRTCDirectTransportComponents } from "@libp2p/webrtc";
 import { yamux } from "@libp2p/yamux";
-import type { Multiaddr } from "@multiformats/multiaddr";
 import { createLibp2p, type Libp2pOptions } from "libp2p";
 import { MINUTE, SECOND } from "../async/clock.ts";
 import { BY_HELLO, circuitAt, isByHello, relaysOf } from "./addresses.ts";
@@ -57,6 +56,8 @@ export async function createNode(options: NodeOptions): Promise<Node> {
   /** What the DHT says of a peer; one left with no address is not mentioned. */
   const describe = (peer: PeerInfo): PeerInfo => {
     if (peer.multiaddrs.some(isByHello)) return { ...peer, multiaddrs: [BY_HELLO] };
+    // A client uses this only to fill its routing table, where kad-dht would also put every provider that it hears of.
+    if (!relay) return { ...peer, multiaddrs: [] };
     // A tab that has left this relay cannot be reached through it, so nobody is sent after it.
     const here = node.getConnections(peer.id).length > 0;
     const relays = relaysOf(peer).filter((through) => here || through !== node.peerId.toString());
@@ -77,7 +78,7 @@ export async function createNode(options: NodeOptions): Promise<Node> {
       }),
     ],
     connectionGater: {
-      denyDialMultiaddr: (address) => !isByHello(address) && !isBareCircuit(address),
+      denyDialMultiaddr: (address) => !isByHello(address),
       denyDialPeer: isBlocked,
       denyInboundEncryptedConnection: isBlocked,
       denyOutboundEncryptedConnection: isBlocked,
@@ -117,12 +118,6 @@ export async function createNode(options: NodeOptions): Promise<Node> {
     },
   });
   return node;
-}
-
-/** One that names its relay by id alone. */
-function isBareCircuit(address: Multiaddr): boolean {
-  const [first, second] = address.getComponents();
-  return first?.name === "p2p" && second?.name === "p2p-circuit";
 }
 
 function helloTransport(dial: NodeOptions["dial"]): Transport {

@@ -53,8 +53,8 @@ export interface Relay {
   overlay: Overlay;
   /** Moves on to the next HTTP/3 certificate now. */
   rotate(): Promise<void>;
-  /** The store and the codec are their owner's to close. */
-  stop(): Promise<void>;
+  /** The store and the codec are their owner's to close. Say if the process is about to end. */
+  stop(options?: { exiting: boolean }): Promise<void>;
 }
 
 export async function startRelay(options: RelayOptions): Promise<Relay> {
@@ -71,9 +71,9 @@ export async function startRelay(options: RelayOptions): Promise<Relay> {
     await announce();
     if (udp?.http3) log.info("rotated the HTTP/3 certificate");
   };
-  const stop = async () => {
+  const stop = async ({ exiting } = { exiting: false }) => {
     await overlay.stop();
-    await udp?.close();
+    await udp?.close(exiting);
     await http.close();
   };
 

@@ -34,15 +34,19 @@ export interface UdpServices {
   http3: Http3Listener | undefined;
   /** What to advertise on each of the relay's hosts. */
   ports(): Omit<UdpEndpoint, "host">[];
-  close(): Promise<void>;
+  /**
+   * The WebRTC library wakes its thread with a datagram, and blocks for a minute where a firewall drops that. So a
+   * process that is `exiting` leaves that port to the system.
+   */
+  close(exiting?: boolean): Promise<void>;
 }
 
 /** Starts all that a relay offers over UDP. Only a port that was asked for by number is worth failing over. */
 export async function startUdpServices(options: UdpOptions): Promise<UdpServices> {
   const { host, httpPort, stunPort, clock, log } = options;
-  const cleanUps: (() => unknown)[] = [];
-  const close = async () => {
-    for (const cleanUp of cleanUps.splice(0)) await cleanUp();
+  const cleanUps: ((exiting: boolean) => unknown)[] = [];
+  const close = async (exiting = false) => {
+    for (const cleanUp of cleanUps.splice(0)) await cleanUp(exiting);
   };
   const first = stunPort ?? STANDARD_STUN_PORT;
   let numbered = first !== 0;
@@ -69,7 +73,7 @@ export async function startUdpServices(options: UdpOptions): Promise<UdpServices
     cleanUps.push(() => http3?.close());
     const stun = await claim(0, startStun);
     const webRtc = await claim(1, (port) => startWebRtcDirect(options, port));
-    cleanUps.push(webRtc.close);
+    cleanUps.push((exiting) => exiting || webRtc.close());
     const stunPorts = [stun, await claim(2, startStun)].map((socket) => socket.address().port);
     const ports: UdpServices["ports"] = () => [
       ...(http3 ? [{ kind: "webtransport" as const, port: httpPort, hashes: http3.hashes }] : []),

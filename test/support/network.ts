@@ -8,6 +8,8 @@ import { FileLocks } from "../../src/cli/locks.ts";
 import { nodePlatform } from "../../src/cli/platform.ts";
 import { systemRandom } from "../../src/crypto/random.ts";
 import { loadSecret } from "../../src/files/secrets.ts";
+import { formatHelloUrl, signHello } from "../../src/formats/hello.ts";
+import { signerOf } from "../../src/net/addresses.ts";
 import { Network } from "../../src/net/network.ts";
 import { Peer } from "../../src/peer/peer.ts";
 import { loadQuic } from "../../src/relay/quic.ts";
@@ -40,6 +42,10 @@ export async function testRelay({ store = undefined, clock = systemClock, option
       return running.overlay.links.self;
     },
     rotate: () => running.rotate(),
+    /** Signed with its key, for its own addresses unless others are given. */
+    async helloUrl(addresses = running.overlay.gossip.introductions()[0].addresses) {
+      return formatHelloUrl(await signHello(signerOf(privateKey), addresses, Date.now() + DAY));
+    },
     async start() {
       running = await startRelay({
         host: "127.0.0.1",

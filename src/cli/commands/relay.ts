@@ -80,6 +80,6 @@ async function serve(home: Home, options: Options, signal: AbortSignal): Promise
     });
     result(options, `Listening on ${relay.url.origin}`, { url: relay.url.origin });
     await aborted(signal);
-    await relay.stop();
+    await relay.stop({ exiting: true });
   });
 }

@@ -23,6 +23,7 @@ export function run(signal: AbortSignal, options: Options): Promise<void> {
     status("Asking the peers");
     await measured(network, signal);
     const map = await network.trace(options.hops, signal);
+    await measured(network, signal);
     const { self, connections, relay } = network.view();
 
     const lines = [...connectionLines(connections), "", ...mapLines(map), "", ...checkLines(check)];
