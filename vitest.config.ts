@@ -6,7 +6,7 @@ const MINUTE = 60_000;
 
 /** Tests that need more than Node, by the name under which VELDT_TEST_WITHOUT leaves them out. */
 const NEEDING: Record<string, string[]> = {
-  gnunet: ["test/formats/gnunet.test.ts"],
+  gnunet: ["test/formats/gnunet.test.ts", "test/files/gnunet-folders.test.ts"],
   namespaces: ["test/store/full-disk.test.ts"],
 };
 const leftOut = (process.env.VELDT_TEST_WITHOUT ?? "")

@@ -11,6 +11,15 @@ export function serveCodec(loading: Promise<Codec>, endpoint?: Endpoint): void {
       const buffers = blocks.map(({ ciphertext }) => ciphertext.buffer);
       return transfer(blocks, buffers);
     },
+    encodeFiles: async (...args) => (await loading).encodeFiles(...args),
+    encodeEntries: async (entries) => (await loading).encodeEntries(entries),
+    async joinDirectories(directories) {
+      const joined = await (await loading).joinDirectories(directories);
+      return transfer(
+        joined,
+        joined.map(({ buffer }) => buffer),
+      );
+    },
     async decode(blocks) {
       const plaintext = await (await loading).decode(blocks);
       return plaintext && transfer(plaintext, [plaintext.buffer]);

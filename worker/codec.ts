@@ -1,6 +1,8 @@
 import { equal, type Bytes } from "../src/bytes/bytes.ts";
 import { BLOCK_SIZE } from "../src/formats/chk.ts";
 import type { Codec, EncodedBlock } from "../src/formats/codec.ts";
+import { encodeEntry, joinEntries } from "../src/formats/directory-wire.ts";
+import { TreeBuilder } from "../src/formats/tree.ts";
 import { openUBlock, sealUBlock, verifyUBlock } from "../src/formats/ublock-wire.ts";
 import { loadCascade, type NativeAes } from "./codec-cascade.ts";
 
@@ -28,14 +30,30 @@ const webCrypto: NativeCrypto = {
 /** A codec that works in the calling thread. */
 export async function createCodec(native = webCrypto): Promise<Codec> {
   const cascade = await loadCascade(native.aesCfb);
+  const encrypt = async (blocks: Bytes[], secret?: Bytes) => {
+    const keys = await (secret ? native.hmacSha512(secret, blocks) : native.sha512(blocks));
+    const ciphertexts = cascade.encrypt(zip(keys, blocks, (key, data) => ({ key, data })));
+    const chks = zip(keys, await native.sha512(ciphertexts), (key, query) => ({ key, query }));
+    return zip(chks, ciphertexts, (chk, ciphertext): EncodedBlock => ({ ...chk, ciphertext }));
+  };
   return {
-    async encode(plaintext, secret) {
-      const blocks = cut(plaintext);
-      const keys = await (secret ? native.hmacSha512(secret, blocks) : native.sha512(blocks));
-      const ciphertexts = cascade.encrypt(zip(keys, blocks, (key, data) => ({ key, data })));
-      const chks = zip(keys, await native.sha512(ciphertexts), (key, query) => ({ key, query }));
-      return zip(chks, ciphertexts, (chk, ciphertext): EncodedBlock => ({ ...chk, ciphertext }));
+    encode: (plaintext, secret) => encrypt(cut(plaintext), secret),
+    async encodeFiles(contents, secret) {
+      // All leaves go through the kernel together, which fills its lanes.
+      const pieces = contents.map(cut);
+      const encrypted = await encrypt(pieces.flat(), secret);
+      const files = zip(contents, pieces, async ({ length: size }, { length }) => {
+        const leaves = encrypted.splice(0, length);
+        const tree = new TreeBuilder((plaintext) => encrypt(cut(plaintext), secret));
+        const inner = await tree.add(leaves);
+        const { root, blocks } = await tree.finish();
+        return { ref: { ...root, size }, leaves, inner: [...inner, ...blocks] };
+      });
+      return Promise.all(files);
     },
+    encodeEntries: (entries) => promised(() => entries.map(encodeEntry)),
+    joinDirectories: (directories) =>
+      promised(() => directories.map(({ metadata, entries }) => joinEntries(metadata, entries))),
     async decode(blocks) {
       const digests = await native.sha512(blocks.map(({ ciphertext }) => ciphertext));
       if (zip(blocks, digests, ({ query }, digest) => equal(query, digest)).includes(false)) return undefined;

@@ -25,3 +25,31 @@ export async function* mapInOrder<T, R>(
 export function* chunks<T>(items: readonly T[], size: number): Generator<T[], void> {
   for (let start = 0; start < items.length; start += size) yield items.slice(start, start + size);
 }
+
+/** Cuts `items` into runs of at most `maxCount` that weigh at most `maxWeight`. A heavier item goes alone. */
+export function* groups<T>(
+  items: Iterable<T>,
+  maxCount: number,
+  maxWeight: number,
+  weigh: (item: T) => number,
+): Generator<T[], void> {
+  let group: T[] = [];
+  let total = 0;
+  for (const item of items) {
+    const weight = weigh(item);
+    if (group.length === maxCount || (group.length > 0 && total + weight > maxWeight)) {
+      yield group;
+      [group, total] = [[], 0];
+    }
+    group.push(item);
+    total += weight;
+  }
+  if (group.length > 0) yield group;
+}
+
+/** `Array.fromAsync`, which Node 20 lacks. */
+export async function collect<T>(items: AsyncIterable<T>): Promise<T[]> {
+  const all: T[] = [];
+  for await (const item of items) all.push(item);
+  return all;
+}

@@ -24,7 +24,7 @@ export function codeOf(error: unknown): string | undefined {
   return (error as NodeJS.ErrnoException | undefined)?.code;
 }
 
-function faultOf(error: unknown): string {
+export function faultOf(error: unknown): string {
   return FAULTS[codeOf(error) ?? ""] ?? reasonOf(error);
 }
 

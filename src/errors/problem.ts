@@ -3,6 +3,13 @@ import { formatMoment, formatSize } from "./units.ts";
 /** What a download that makes no progress is waiting for. */
 export type Stage = "turn" | "relay" | "sources" | "connection" | "sender" | "blocks" | "answer";
 
+const FOLDER_LIMITS = {
+  entries: "holds more files and folders than Veldt can handle",
+  depth: "has folders nested more deeply than Veldt can handle",
+  listing: "has a longer list of contents than Veldt can handle",
+  unpacking: "has a list of contents that unpacks to more than Veldt can handle",
+};
+
 /** Everything that can go wrong, as plain data, so that it crosses threads and can be put into any language. */
 export type Problem =
   | { code: "malformed"; what: string; reason: string }
@@ -16,6 +23,7 @@ export type Problem =
   | { code: "uri-wrong-key" }
   | { code: "tree-wrong-size" }
   | { code: "tree-truncated" }
+  | { code: "folder-over-limit"; limit: keyof typeof FOLDER_LIMITS }
   | { code: "stalled"; stage: Stage }
   | { code: "relay-unreachable"; relay: string; reason: string }
   | { code: "relay-full"; needed: number; free: number }
@@ -77,6 +85,8 @@ export function describe(problem: Problem): string {
       return "The file does not have the size that its link or URI states. Copy that again, or ask for a new one.";
     case "tree-truncated":
       return "This file cannot be recovered: GNUnet drops most of a file over 2 GiB when it publishes it. Ask for it to be published with Veldt.";
+    case "folder-over-limit":
+      return `This folder ${FOLDER_LIMITS[problem.limit]}. It has to be shared in smaller parts, or as an archive.`;
     case "stalled":
       return `Gave up without progress. ${describeStage(problem.stage)}`;
     case "relay-unreachable":

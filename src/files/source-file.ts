@@ -5,3 +5,35 @@ export interface SourceFile {
   readonly size: number;
   slice(start: number, end: number): { arrayBuffer(): Promise<ArrayBuffer> };
 }
+
+/** A folder to be shared. The order of its entries settles ties in the directory, and so bears on its URI. */
+export interface SourceFolder<File extends SourceFile = SourceFile> {
+  readonly name: string;
+  readonly entries: readonly Source<File>[];
+}
+
+export type Source<File extends SourceFile = SourceFile> = File | SourceFolder<File>;
+
+export function isSourceFolder<File extends SourceFile>(source: Source<File>): source is SourceFolder<File> {
+  return "entries" in source;
+}
+
+/** How many files `source` is or holds, and their total size. */
+export function measureSource(source: Source): { files: number; size: number } {
+  if (!isSourceFolder(source)) return { files: 1, size: source.size };
+  const total = { files: 0, size: 0 };
+  for (const { files, size } of source.entries.map(measureSource)) {
+    total.files += files;
+    total.size += size;
+  }
+  return total;
+}
+
+/** What several files and folders that are shared at once go by: the one itself, or a folder that holds them all. */
+export function bundle<File extends SourceFile>(sources: readonly Source<File>[]): Source<File> {
+  const [first, ...others] = sources;
+  if (!first) throw new RangeError("there is nothing to share");
+  if (others.length === 0) return first;
+  const stem = isSourceFolder(first) ? first.name : first.name.replace(/(?<=.)\.[^.]*$/, "");
+  return { name: `${stem} and ${others.length} more`, entries: sources };
+}

@@ -1,9 +1,17 @@
 import type { Bytes } from "../bytes/bytes.ts";
-import type { Chk } from "./chk.ts";
+import type { Chk, FileRef } from "./chk.ts";
+import type { DirectoryEntry } from "./directory.ts";
+import type { MetaItem } from "./metadata.ts";
 import type { UBlockContent } from "./ublock.ts";
 
 export interface EncodedBlock extends Chk {
   ciphertext: Bytes;
+}
+
+export interface EncodedFile {
+  ref: FileRef;
+  leaves: EncodedBlock[];
+  inner: EncodedBlock[];
 }
 
 /** The work that is too heavy for a page's main thread. Arguments are left intact. */
@@ -13,6 +21,12 @@ export interface Codec {
    * HMAC-SHA512(secret, plaintext) in place of GNUnet's SHA-512(plaintext).
    */
   encode(plaintext: Bytes, secret?: Bytes): Promise<EncodedBlock[]>;
+  /** The whole trees of several small files, keyed as by `encode`. */
+  encodeFiles(contents: readonly Bytes[], secret?: Bytes): Promise<EncodedFile[]>;
+  /** Each as it stands in a directory, and whether its content went into it. */
+  encodeEntries(entries: readonly DirectoryEntry[]): Promise<{ bytes: Bytes; inlined: boolean }[]>;
+  /** Makes each directory from its own metadata and the results of `encodeEntries`. */
+  joinDirectories(directories: readonly { metadata: MetaItem[]; entries: Bytes[] }[]): Promise<Bytes[]>;
   /** The blocks' plaintexts, joined; undefined if any ciphertext does not hash to its query. */
   decode(blocks: readonly EncodedBlock[]): Promise<Bytes | undefined>;
   /** The SHA-512 of each. */

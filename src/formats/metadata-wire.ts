@@ -55,6 +55,13 @@ export function decodeMetadata(bytes: Bytes): MetaItem[] {
   return decodeBody(body, header.count);
 }
 
+/** What `decodeMetadata` would unpack, going by the header alone. */
+export function unpackedLength(bytes: Bytes): number {
+  const reader = new Reader(bytes, "metadata");
+  reader.bytes(HEADER_SIZE - 4);
+  return reader.u32();
+}
+
 function isSameItem(a: MetaItem, b: MetaItem): boolean {
   return a.type === b.type && equal(a.data, b.data);
 }

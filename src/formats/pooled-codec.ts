@@ -3,6 +3,7 @@ import { Pool, type Spawn } from "../async/pool.ts";
 import { keepErrorsAcrossThreads } from "../async/remote.ts";
 import type { Bytes } from "../bytes/bytes.ts";
 import type { Codec } from "./codec.ts";
+import type { MetaItem } from "./metadata.ts";
 
 export interface PooledCodec extends Codec {
   close(): void;
@@ -24,6 +25,27 @@ export function createPooledCodec(cores: number, spawn: Spawn<Remote<Codec>>): P
         const parcel = copy(plaintext);
         return codec.encode(transfer(parcel, [parcel.buffer]), secret && copy(secret));
       }),
+    encodeFiles: (contents, secret) =>
+      pool.run((codec) => codec.encodeFiles(parcelOf(contents), secret && copy(secret))),
+    encodeEntries: (entries) =>
+      pool.run((codec) => {
+        const { buffer, pack } = parcelFor(entries.flatMap(({ content }) => content ?? []));
+        const packed = entries.map(({ uri, metadata, content }) => ({
+          uri,
+          metadata: copyMetadata(metadata),
+          content: content && pack(content),
+        }));
+        return codec.encodeEntries(transfer(packed, [buffer]));
+      }),
+    joinDirectories: (directories) =>
+      pool.run((codec) => {
+        const { buffer, pack } = parcelFor(directories.flatMap(({ entries }) => entries));
+        const packed = directories.map(({ metadata, entries }) => ({
+          metadata: copyMetadata(metadata),
+          entries: entries.map(pack),
+        }));
+        return codec.joinDirectories(transfer(packed, [buffer]));
+      }),
     decode: (blocks) =>
       pool.run((codec) => {
         const { buffer, pack } = parcelFor(
@@ -36,14 +58,10 @@ export function createPooledCodec(cores: number, spawn: Spawn<Remote<Codec>>): P
         }));
         return codec.decode(transfer(packed, [buffer]));
       }),
-    hash: (blocks) =>
-      pool.run((codec) => {
-        const { buffer, pack } = parcelFor(blocks);
-        return codec.hash(transfer(blocks.map(pack), [buffer]));
-      }),
+    hash: (blocks) => pool.run((codec) => codec.hash(parcelOf(blocks))),
     sealUBlock: (privateKey, label, content) =>
       pool.run((codec) => {
-        const metadata = content.metadata.map((item) => ({ ...item, data: copy(item.data) }));
+        const metadata = copyMetadata(content.metadata);
         return codec.sealUBlock(copy(privateKey), label, { ...content, metadata });
       }),
     openUBlock: (publicKey, label, block) =>
@@ -56,6 +74,16 @@ export function createPooledCodec(cores: number, spawn: Spawn<Remote<Codec>>): P
 /** Not `slice`, which on Node's `Buffer` makes a view. */
 function copy(bytes: Bytes): Bytes {
   return new Uint8Array(bytes);
+}
+
+function copyMetadata(items: readonly MetaItem[]): MetaItem[] {
+  return items.map((item) => ({ ...item, data: copy(item.data) }));
+}
+
+/** Copies of `parts` in one buffer, which is marked for transfer. */
+function parcelOf(parts: readonly Bytes[]): Bytes[] {
+  const { buffer, pack } = parcelFor(parts);
+  return transfer(parts.map(pack), [buffer]);
 }
 
 /** One buffer with room for all of `parts`, and a function that copies a part into it. */
