@@ -110,7 +110,7 @@ function sendHostlist(request: IncomingMessage, response: ServerResponse, hellos
 }
 
 function serveApp(directory: string) {
-  return sirv(directory, {
+  const serve = sirv(directory, {
     etag: true,
     brotli: true,
     gzip: true,
@@ -124,6 +124,16 @@ function serveApp(directory: string) {
       response.setHeader("Referrer-Policy", "no-referrer");
     },
   });
+  return (request: IncomingMessage, response: ServerResponse, notFound: () => void): void => {
+    // sirv throws on a range that ends before it starts, and no file of the app is worth fetching in parts.
+    delete request.headers.range;
+    // It also leaves a read error unhandled, and a file open when its visitor goes away.
+    response.once("pipe", (file) => {
+      file.on("error", () => response.destroy());
+      response.once("close", () => file.destroy());
+    });
+    serve(request, response, notFound);
+  };
 }
 
 function sendText(response: ServerResponse, status: number, text: string): void {
