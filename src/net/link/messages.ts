@@ -55,6 +55,11 @@ export function randomToken(): number {
   return crypto.getRandomValues(new Uint32Array(1))[0] ?? 0;
 }
 
+/** Whether a message may hold `text` as a peer id. */
+export function looksLikePeerId(text: string): boolean {
+  return /^[1-9A-Za-z]{40,64}$/.test(text);
+}
+
 export function encodeLinkMessage(message: LinkMessage): Bytes {
   return writeBody(new Writer().u8(TYPES.indexOf(message.type) + 1), message).finish();
 }
@@ -122,6 +127,6 @@ function readReport(reader: Reader): Report {
 
 function readPeer(reader: Reader): string {
   const peer = reader.cString();
-  if (!/^[1-9A-Za-z]{40,64}$/.test(peer)) throw reader.error("a peer id is not one");
+  if (!looksLikePeerId(peer)) throw reader.error("a peer id is not one");
   return peer;
 }

@@ -1,7 +1,8 @@
 import { DAY, type Clock } from "../../async/clock.ts";
 import { Emitter } from "../../async/emitter.ts";
 import { equal } from "../../bytes/bytes.ts";
-import { checkHello, encodeHello, expiryOf, type Hello } from "../../formats/hello.ts";
+import { malformed } from "../../errors/error.ts";
+import { checkHello, encodeHello, expiryOf, MAX_HELLO_SIZE, type Hello } from "../../formats/hello.ts";
 import { peerOf } from "../addresses.ts";
 import { narrowest, type Scope } from "../scope.ts";
 
@@ -41,14 +42,17 @@ export class Book {
   }
 
   /**
-   * Throws if the HELLO is forged or has expired. Of two with the same expiry, as a relay signs when it restarts
+   * Throws if the HELLO is forged, oversized or expired. Of two with the same expiry, as a relay signs when it restarts
    * within a second, only the relay itself (`firstHand`) can say which holds.
    */
   learn(hello: Hello, floor: Scope, firstHand = false): void {
     const now = this.#clock.now();
     const peer = peerOf(hello);
     const known = this.get(peer);
-    if (known && equal(encodeHello(known.hello), encodeHello(hello))) {
+    const block = encodeHello(hello);
+    // Bytes that are not UTF-8 triple in size when they are read, and it would be passed on in that form.
+    if (block.length > MAX_HELLO_SIZE) throw malformed("HELLO", "it is too large");
+    if (known && equal(encodeHello(known.hello), block)) {
       known.floor = narrowest(known.floor, floor);
       return;
     }

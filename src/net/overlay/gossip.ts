@@ -1,11 +1,12 @@
 import { onAbort, within } from "../../async/abort.ts";
-import { SECOND, type Clock } from "../../async/clock.ts";
+import { HOUR, SECOND, type Clock } from "../../async/clock.ts";
 import { Emitter } from "../../async/emitter.ts";
 import { Allowance } from "../../async/rate.ts";
 import { expiryOf, type Hello } from "../../formats/hello.ts";
 import { peerOf } from "../addresses.ts";
 import type { Link } from "../link/link.ts";
 import type { Links } from "../link/links.ts";
+import { looksLikePeerId } from "../link/messages.ts";
 import type { Book } from "./book.ts";
 import type { Reputation } from "./reputation.ts";
 
@@ -13,6 +14,8 @@ import type { Reputation } from "./reputation.ts";
 const MAX_INTRODUCTIONS = 30;
 /** Each HELLO costs a signature check, so a neighbour gets this many at once and then one a second. */
 const HELLO_BURST = 100;
+/** One with less to run could expire on the way, or by a clock that is ahead, and be held against whoever passed it on. */
+const MIN_REMAINING_LIFE = 12 * HOUR;
 const MAX_TOLD = 256;
 const ASK_TIMEOUT = 3 * SECOND;
 
@@ -56,11 +59,10 @@ export class Gossip {
 
   /** What a relay tells newcomers: its own HELLO first. */
   introductions(): Hello[] {
-    const { links, book } = this.#parts;
     if (!this.#own) return [];
     // A relay that this one dialled is known to be reachable.
-    const relays = links.relays().sort((a, b) => Number(b.dialled) - Number(a.dialled));
-    const hellos = relays.flatMap(({ peer }) => book.get(peer)?.hello ?? []);
+    const relays = this.#parts.links.relays().sort((a, b) => Number(b.dialled) - Number(a.dialled));
+    const hellos = relays.flatMap(({ peer }) => this.#passable(peer) ?? []);
     return [this.#own, ...hellos.slice(0, MAX_INTRODUCTIONS)];
   }
 
@@ -68,19 +70,27 @@ export class Gossip {
   async ask(peer: string, signal: AbortSignal): Promise<void> {
     const { links, book, clock } = this.#parts;
     if (book.get(peer)) return;
+    // Anyone can put anything in a DHT record, and the relays would hold a malformed question against this peer.
+    if (!looksLikePeerId(peer)) throw new Error("no relay has such an id");
     for (const link of links.relays()) link.send({ type: "ask", peer });
     await within(clock, ASK_TIMEOUT, signal, (wait) => book.changed.until(() => book.get(peer), wait));
   }
 
+  #passable(peer: string): Hello | undefined {
+    const { book, clock } = this.#parts;
+    const hello = book.get(peer)?.hello;
+    return hello && expiryOf(hello) - clock.now() >= MIN_REMAINING_LIFE ? hello : undefined;
+  }
+
   #greet(link: Link): void {
-    const { book, reputation, clock } = this.#parts;
+    const { reputation, clock } = this.#parts;
     const allowance = new Allowance(clock, HELLO_BURST, SECOND);
     this.#told.set(link, new Map());
     link.fault.on(() => reputation.penalise(link.peer, "malformed"));
     link.message.on((message) => {
       if (message.type === "hello" && allowance.take()) this.#hear(link, message.hello);
-      const wanted = message.type === "ask" && this.#own && allowance.take() && book.get(message.peer);
-      if (wanted) link.send({ type: "hello", hello: wanted.hello });
+      const wanted = message.type === "ask" && this.#own && allowance.take() && this.#passable(message.peer);
+      if (wanted) link.send({ type: "hello", hello: wanted });
     });
     for (const hello of this.introductions()) this.#tell(link, hello);
     this.#recognise(link);
@@ -93,6 +103,8 @@ export class Gossip {
       if (peer === links.self) return;
       this.#note(link, peer, hello);
       book.learn(hello, link.scope, peer === link.peer);
+      // Of two links that a race made, the book's news reaches only the one that is best at that moment.
+      if (peer === link.peer && link.role !== "relay") this.#recognise(link);
     } catch {
       reputation.penalise(link.peer, expiryOf(hello) <= clock.now() ? "expired" : "forged");
     }
@@ -102,7 +114,7 @@ export class Gossip {
     const hello = link && this.#parts.book.get(link.peer)?.hello;
     if (!hello) return;
     link.role = "relay";
-    if (this.#own) this.#spread(hello);
+    if (this.#own && this.#passable(link.peer)) this.#spread(hello);
     this.met.emit({ link, hello });
   }
 
