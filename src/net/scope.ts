@@ -10,6 +10,8 @@ export type Scope = (typeof SCOPES)[number];
 
 /** The ranges kept for examples lead nowhere on the internet, and stand for it in laboratories. */
 const EXAMPLE = /^(192\.0\.2\.|198\.51\.100\.|203\.0\.113\.|2001:db8:)/;
+const GLOBAL_IPV6 = ipaddr.parseCIDR("2000::/3");
+const NAT64 = ipaddr.parseCIDR("64:ff9b::/96");
 
 export function isIp(host: string): boolean {
   return ipaddr.isValid(host);
@@ -25,7 +27,8 @@ export function scopeOf(host: string): Scope {
   const ip = ipaddr.process(host);
   switch (ip.range()) {
     case "unicast":
-      return "public";
+      // Of IPv6, only 2000::/3 is in use. The rest holds forms such as `::127.0.0.1`, which a tunnel may unwrap.
+      return ip.kind() === "ipv4" || ip.match(GLOBAL_IPV6) ? "public" : "special";
     case "loopback":
       return "machine";
     case "private":
@@ -35,8 +38,8 @@ export function scopeOf(host: string): Scope {
     case "reserved":
       return EXAMPLE.test(ip.toString()) ? "public" : "private";
     case "rfc6052":
-      // A NAT64 gateway passes these on to the IPv4 address in their last four bytes.
-      return scopeOf(ip.toByteArray().slice(12).join("."));
+      // A NAT64 gateway passes these on to an IPv4 address, which only the well-known prefix has in a fixed place.
+      return ip.match(NAT64) ? scopeOf(ip.toByteArray().slice(12).join(".")) : "special";
     default:
       return "special";
   }

@@ -5,7 +5,10 @@ import { reasonOf } from "../../errors/error.ts";
 import { expiryOf } from "../../formats/hello.ts";
 import { peerOf } from "../addresses.ts";
 import type { Bootstrap } from "../bootstrap.ts";
+import { hostOf } from "../endpoints.ts";
 import type { Links } from "../link/links.ts";
+import type { Platform } from "../platform.ts";
+import { narrowest, scopeOf, widest, type Scope } from "../scope.ts";
 import type { RelayState } from "../views.ts";
 import type { Book } from "./book.ts";
 import type { Dialer } from "./dialer.ts";
@@ -19,6 +22,7 @@ export interface Parts {
   book: Book;
   dialer: Dialer;
   hostlists: Hostlists;
+  platform: Platform;
   clock: Clock;
 }
 
@@ -73,10 +77,11 @@ export class Uplink {
   async #connect(signal: AbortSignal): Promise<string> {
     const { links, book, dialer, hostlists, clock } = this.#parts;
     const { url, hello } = this.bootstrap;
-    const dial = async (peer: string, name: () => () => void) => {
+    const dial = async (peer: string, floor: Scope, via?: URL) => {
+      signal.throwIfAborted();
       if (peer === links.self) return peer;
       this.#unname?.();
-      this.#unname = name();
+      this.#unname = dialer.name(peer, floor, via);
       this.peer = peer;
       await dialer.connect(peer, signal, true);
       return peer;
@@ -84,13 +89,23 @@ export class Uplink {
 
     // A HELLO needs no HTTP, and once it has expired it still says which relay the hostlist must be from.
     const expected = hello && peerOf(hello);
-    if (hello && expiryOf(hello) > clock.now()) book.learn(hello, "machine");
-    if (expected && book.get(expected)) return dial(expected, () => dialer.name(expected, "machine"));
+    if (expected) {
+      const floor = await this.#scopeOfUrl();
+      if (expiryOf(hello) > clock.now()) book.learn(hello, floor);
+      if (book.get(expected)) return dial(expected, floor);
+    }
 
     const { peer, scope } = await hostlists.fetch(url, "special", signal);
     if (expected && peer !== expected)
       throw new Error("another relay than the one in the HELLO answers there");
-    return dial(peer, () => dialer.name(peer, scope, url));
+    return dial(peer, scope, url);
+  }
+
+  /** Whoever pasted a HELLO vouched for the network that it names, and not for wherever later ones may point. */
+  async #scopeOfUrl(): Promise<Scope> {
+    const host = hostOf(this.bootstrap.url);
+    const addresses = await this.#parts.platform.resolve(host).catch(() => [host]);
+    return widest("machine", narrowest(...addresses.map(scopeOf)));
   }
 
   #set(state: RelayState): void {
