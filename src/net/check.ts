@@ -16,6 +16,8 @@ import { TRANSPORTS } from "./views.ts";
 const STEP_TIMEOUT = 5 * SECOND;
 const STUN_TIMEOUT = 2 * SECOND;
 const NOT_TRIED: Outcome = { state: "not-tried" };
+const NOT_OFFERED: Outcome = { state: "not-offered" };
+const UNSUPPORTED: Outcome = { state: "unsupported" };
 
 interface Parts {
   platform: Platform;
@@ -79,8 +81,9 @@ async function tryTransports(contact: Contact | undefined, parts: Parts, signal:
 
 /** A NAT is `strict` if a second server sees the same socket at a second address. */
 async function tryStun(contact: Contact | undefined, { platform, clock }: Parts, signal: AbortSignal) {
+  if (!platform.webRtc) return { stun: UNSUPPORTED, strict: false };
   const [first, second] = contact?.udp.stun ?? [];
-  if (contact && !first) return { stun: { state: "not-offered" } as Outcome, strict: false };
+  if (contact && !first) return { stun: NOT_OFFERED, strict: false };
   // There is no NAT within one machine, and browsers send no STUN there.
   if (!contact || !first || !permits("private", first.host)) return { stun: NOT_TRIED, strict: false };
 
