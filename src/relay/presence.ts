@@ -8,6 +8,7 @@ import type { Platform } from "../net/platform.ts";
 import { isIp, scopeOf, widest, type Scope } from "../net/scope.ts";
 
 const MAX_HOSTS = 4;
+const WILDCARDS = ["0.0.0.0", "::"];
 const PROXY_HEADERS = ["forwarded", "x-forwarded-for", "x-real-ip", "via"];
 
 interface Parts {
@@ -18,6 +19,11 @@ interface Parts {
   signer: Signer;
   platform: Platform;
   clock: Clock;
+}
+
+/** Where a browser on this machine opens a relay that listens on `host`. It would not run the app at a wildcard. */
+export function localUrl(host: string, port: number): URL {
+  return new URL(`http://${authority(WILDCARDS.includes(host) ? "127.0.0.1" : host, port)}`);
 }
 
 /** Where a relay is, as it tells others, and how widely it can in fact be reached. */
@@ -67,7 +73,7 @@ export class Presence {
   #hosts(): string[] {
     const { url, address } = this.#parts;
     if (url) return [hostOf(url)];
-    if (address.address !== "0.0.0.0" && address.address !== "::") return [address.address];
+    if (!WILDCARDS.includes(address.address)) return [address.address];
     const hosts = Object.values(networkInterfaces())
       .flatMap((each) => each ?? [])
       .filter(({ family }) => family === "IPv4" || address.address === "::")

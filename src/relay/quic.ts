@@ -33,7 +33,7 @@ export async function loadQuic(): Promise<Quic | undefined> {
   return {
     connect(url, hashes) {
       const serverCertificateHashes = hashes.map((value) => ({ algorithm: "sha-256", value }));
-      return new WebTransport(url.href, { serverCertificateHashes }) as unknown as QuicSession;
+      return new WebTransport(url.href, { serverCertificateHashes });
     },
 
     async listen(host, port, { pem, keyPem }) {

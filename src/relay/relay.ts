@@ -7,7 +7,6 @@ import { announceCatalog } from "../files/announce.ts";
 import { Catalog } from "../files/catalog.ts";
 import type { Codec } from "../formats/codec.ts";
 import { signerOf } from "../net/addresses.ts";
-import { authority } from "../net/endpoints.ts";
 import { Overlay } from "../net/overlay/overlay.ts";
 import type { Platform } from "../net/platform.ts";
 import type { Store } from "../store/store.ts";
@@ -15,7 +14,7 @@ import { startBlockService, type BlockLimits } from "./block-service.ts";
 import { federate } from "./federation.ts";
 import { listen, routeRequests, type HttpServer } from "./http.ts";
 import { PollingServer } from "./polling.ts";
-import { Presence } from "./presence.ts";
+import { localUrl, Presence } from "./presence.ts";
 import type { Quic } from "./quic.ts";
 import { renewForever } from "./renewal.ts";
 import { startUdpServices, type UdpServices } from "./udp-services.ts";
@@ -106,7 +105,7 @@ export async function startRelay(options: RelayOptions): Promise<Relay> {
       .filter(({ transport }) => transport === "HTTP/3")
       .every(({ sent, received }) => sent.bytesPerSecond + received.bytesPerSecond < QUIET_RATE);
   renewForever({ announce, rotate, isQuiet, clock, log }, lifetime).catch(() => undefined);
-  return { url: new URL(`http://${authority(options.host, http.address.port)}`), overlay, rotate, stop };
+  return { url: localUrl(options.host, http.address.port), overlay, rotate, stop };
 }
 
 async function createOverlay(options: RelayOptions, presence: Presence): Promise<Overlay> {

@@ -22,20 +22,16 @@ export async function renewForever(parts: Parts, signal: AbortSignal): Promise<n
   const { announce, rotate, isQuiet, clock, log } = parts;
   let announcedAt = clock.now();
   let rotatedAt = clock.now();
+  const complain = (what: string) => (error: unknown) =>
+    log.error({ reason: reasonOf(error) }, `could not renew the ${what}`);
   // Timers stand still while a machine sleeps, so the clock is read rather than waited out.
   for (;;) {
     await sleep(clock, MINUTE, signal);
     const now = clock.now();
-    try {
-      if (now - rotatedAt >= CERTIFICATE_PERIOD + (isQuiet() ? 0 : CERTIFICATE_GRACE)) {
-        await rotate();
-        rotatedAt = announcedAt = now;
-      } else if (now - announcedAt >= HELLO_PERIOD) {
-        await announce();
-        announcedAt = now;
-      }
-    } catch (error) {
-      log.error({ reason: reasonOf(error) }, "could not renew the certificate or the HELLO");
-    }
+    if (now - rotatedAt >= CERTIFICATE_PERIOD + (isQuiet() ? 0 : CERTIFICATE_GRACE))
+      await rotate().then(() => (rotatedAt = announcedAt = now), complain("certificate"));
+    // The other transports need a HELLO even while HTTP/3 cannot be bound again.
+    if (now - announcedAt >= HELLO_PERIOD)
+      await announce().then(() => (announcedAt = now), complain("HELLO"));
   }
 }

@@ -9,6 +9,7 @@ import { reasonOf, VeldtError } from "../../errors/error.ts";
 import { loadSecret } from "../../files/secrets.ts";
 import { parsePeerId } from "../../net/addresses.ts";
 import { normaliseRelay, parseRelayUrl } from "../../net/bootstrap.ts";
+import { urlsOf } from "../../net/endpoints.ts";
 import { loadQuic } from "../../relay/quic.ts";
 import { startRelay } from "../../relay/relay.ts";
 import { asUsage, type CommonOptions } from "../arguments.ts";
@@ -78,6 +79,11 @@ async function serve(home: Home, options: Options, signal: AbortSignal): Promise
     process.on("SIGUSR2", () => {
       relay.rotate().catch((error: unknown) => log.error(`could not rotate: ${reasonOf(error)}`));
     });
+    // libp2p handles what strangers send, and a rejection that it drops should cost one connection and not all.
+    process.on("unhandledRejection", (error) => log.error({ err: error }, "a failure went unhandled"));
+    const advertised = relay.overlay.gossip.introductions().slice(0, 1).flatMap(urlsOf);
+    if (advertised.some(({ href }) => href !== relay.url.href))
+      log.info(`others are told to come to ${advertised.join(" or ")}`);
     result(options, `Listening on ${relay.url.origin}`, { url: relay.url.origin });
     await aborted(signal);
     await relay.stop({ exiting: true });

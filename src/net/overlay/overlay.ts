@@ -5,6 +5,7 @@ import type { Platform } from "../platform.ts";
 import { Providers } from "../providers.ts";
 import type { Scope } from "../scope.ts";
 import { Book } from "./book.ts";
+import { forgetDeparted } from "./departures.ts";
 import { Dialer } from "./dialer.ts";
 import { Gossip } from "./gossip.ts";
 import { Hostlists } from "./hostlists.ts";
@@ -68,6 +69,7 @@ export class Overlay {
     this.topology = new Topology({ ...parts, gossip, dialer, hostlists }, target, lifetime);
     this.tracer = new Tracer(links, role, clock, lifetime);
     this.providers = new Providers(node, clock, lifetime);
+    forgetDeparted({ node, book, clock }, lifetime).catch(() => undefined);
   }
 
   /** Aborts when the overlay stops. */
