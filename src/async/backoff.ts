@@ -2,17 +2,19 @@
 export class Backoff {
   readonly #first: number;
   readonly #longest: number;
+  readonly #random: () => number;
   #delay: number;
 
-  constructor(first: number, longest: number) {
+  constructor(first: number, longest: number, random = Math.random) {
     this.#first = this.#delay = first;
     this.#longest = longest;
+    this.#random = random;
   }
 
   next(): number {
     const delay = this.#delay;
     this.#delay = Math.min(2 * delay, this.#longest);
-    return delay * (1 - Math.random() / 4);
+    return delay * (1 - this.#random() / 4);
   }
 
   reset(): void {

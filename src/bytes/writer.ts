@@ -9,15 +9,16 @@ export class Writer {
   }
 
   u16(value: number): this {
-    return this.#field(2, (view) => view.setUint16(0, value));
+    return this.bytes(Uint8Array.of(value >>> 8, value));
   }
 
   u32(value: number): this {
-    return this.#field(4, (view) => view.setUint32(0, value));
+    return this.bytes(Uint8Array.of(value >>> 24, value >>> 16, value >>> 8, value));
   }
 
   u64(value: bigint | number): this {
-    return this.#field(8, (view) => view.setBigUint64(0, BigInt(value)));
+    const whole = BigInt.asUintN(64, BigInt(value));
+    return this.u32(Number(whole >> 32n)).u32(Number(whole & 0xffffffffn));
   }
 
   bytes(...parts: readonly Uint8Array[]): this {
@@ -31,11 +32,5 @@ export class Writer {
 
   finish(): Bytes {
     return concat(this.#parts);
-  }
-
-  #field(length: number, write: (view: DataView) => void): this {
-    const field = new Uint8Array(length);
-    write(new DataView(field.buffer));
-    return this.bytes(field);
   }
 }
