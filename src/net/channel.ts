@@ -23,6 +23,8 @@ export interface Protocol {
   maxUnreadBytes: number;
   /** Writers are meant to wait for each other. If they get this far ahead all the same, the channel closes. */
   maxUnsentBytes?: number;
+  /** Its channels are open for as long as their link is, and are no reason to keep that link. */
+  incidental?: boolean;
 }
 
 /** The link beneath a channel. */

@@ -5,6 +5,7 @@
  *   webtransport://HOST:PORT/HASH/HASH  HTTP/3, with the current certificate and the next
  *   webrtc://IP:PORT/HASH               WebRTC-direct
  *   stun://HOST:PORT
+ *   ip+udp://IP:PORT                    GNUnet's DHT underlay, which only that reads
  */
 import { fromBase32, toBase32 } from "../bytes/base32.ts";
 import type { Bytes } from "../bytes/bytes.ts";

@@ -79,6 +79,11 @@ export class Network {
     }
   }
 
+  /** For protocols that need more of it than its links. */
+  get overlay(): Overlay {
+    return this.#overlay;
+  }
+
   /** Keeps the hostlists that are learned in `store`, apart from those of networks that other relays lead to. */
   remember(store: Store): Promise<void> {
     return this.#overlay.hostlists.remember(store, parseBootstrap(this.#options.relay).url.href);

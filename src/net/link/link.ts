@@ -8,6 +8,8 @@ import { toError } from "../../errors/error.ts";
 import { remoteHostOf, transportOf } from "../addresses.ts";
 import { Channel, type Carrier, type Protocol } from "../channel.ts";
 import { scopeOf, type Scope } from "../scope.ts";
+import type { Datagrams } from "../transports/datagrams.ts";
+import { datagramsOf } from "../transports/quic-muxer.ts";
 import type { Role, TransportName } from "../views.ts";
 import { decodeLinkMessage, encodeLinkMessage, LINK, type LinkMessage } from "./messages.ts";
 import { Pacer } from "./pacer.ts";
@@ -55,10 +57,13 @@ export class Link {
   /** Fires for a control message that breaks its format. */
   readonly fault = new Emitter();
   readonly connection: Connection;
+  /** On HTTP/3, from its first channel on. */
+  datagrams: Datagrams | undefined;
   readonly #clock: Clock;
   readonly #pacer: Pacer;
   readonly #closed = new AbortController();
   readonly #control = Promise.withResolvers<Channel>();
+  readonly #incidental = new WeakSet<Stream>();
   #attached = false;
   #ticks = { quiet: 0, silent: 0, unused: 0 };
   #busy = false;
@@ -105,7 +110,7 @@ export class Link {
     return this.#pacer.roundTrip;
   }
 
-  /** For how many milliseconds nothing but control messages has used it. */
+  /** For how many milliseconds only incidental protocols have used it. */
   get unusedFor(): number {
     return this.#ticks.unused * TICK;
   }
@@ -117,7 +122,7 @@ export class Link {
 
   /** The channel lives until `signal` aborts, or the link ends. */
   async open(protocol: Protocol, signal: AbortSignal): Promise<Channel> {
-    this.#busy = true;
+    this.#busy ||= !protocol.incidental;
     const stream = await this.connection.newStream(protocol.id, { signal, maxOutboundStreams: MAX_STREAMS });
     const channel = this.adopt(stream, protocol);
     onAbort(
@@ -130,9 +135,11 @@ export class Link {
   /** Makes a channel of a stream on this link. */
   adopt(stream: Stream, protocol: Protocol): Channel {
     const control = protocol === LINK;
+    if (protocol.incidental) this.#incidental.add(stream);
+    this.datagrams ??= this.#meter(datagramsOf(stream));
     const count = (traffic: Traffic, bytes: number) => {
       traffic.add(bytes);
-      this.#busy ||= !control;
+      this.#busy ||= !protocol.incidental;
     };
     const carrier: Carrier = {
       sent: (bytes) => count(this.sent, bytes),
@@ -174,6 +181,12 @@ export class Link {
     this.connection.abort(reason);
   }
 
+  #meter(datagrams: Datagrams | undefined): Datagrams | undefined {
+    datagrams?.sent.on(({ length }) => this.sent.add(length));
+    datagrams?.received.on(({ length }) => this.received.add(length));
+    return datagrams;
+  }
+
   #receive(bytes: Bytes): void {
     let message: LinkMessage | undefined;
     try {
@@ -189,7 +202,7 @@ export class Link {
 
   #tick(): void {
     const ticks = this.#ticks;
-    const used = this.#busy || this.connection.streams.some(({ protocol }) => protocol !== LINK.id);
+    const used = this.#busy || this.connection.streams.some((stream) => !this.#incidental.has(stream));
     ticks.unused = used ? 0 : ticks.unused + 1;
     ticks.silent = this.#pacer.awaitingPong ? ticks.silent + 1 : 0;
     if (ticks.silent >= SILENT_TICKS) {

@@ -59,13 +59,16 @@ export class Links {
   }
 
   /** Runs `serve` for every channel that a peer opens, and closes the channel when it returns or throws. */
-  async handle(protocol: Protocol, serve: (channel: Channel, peer: string) => Promise<void>): Promise<void> {
+  async handle(
+    protocol: Protocol,
+    serve: (channel: Channel, peer: string, link: Link) => Promise<void>,
+  ): Promise<void> {
     await this.#node.handle(
       protocol.id,
       (stream, connection) => {
         const link = this.#linkOf(connection);
         const channel = link.adopt(stream, protocol);
-        serve(channel, link.peer).then(
+        serve(channel, link.peer, link).then(
           () => channel.close(),
           (error: unknown) => channel.close(toError(error)),
         );

@@ -24,6 +24,7 @@ export const LINK: Protocol = {
   maxMessageBytes: 64 * 1024,
   maxUnreadBytes: 1024 * 1024,
   maxUnsentBytes: 1024 * 1024,
+  incidental: true,
 };
 
 export const MAX_REPORTED_NEIGHBOURS = 64;

@@ -10,6 +10,7 @@ import type { Multiaddr } from "@multiformats/multiaddr";
 import type { Uint8ArrayList } from "uint8arraylist";
 import { toError } from "../../errors/error.ts";
 import type { QuicSession } from "../platform.ts";
+import { Datagrams } from "./datagrams.ts";
 
 const PROTOCOL = "/webtransport";
 /** Bytes that QUIC has not yet taken, above which a stream's sender is made to wait. */
@@ -18,10 +19,16 @@ const HIGH_WATER_BYTES = 512 * 1024;
 type NativeStream = ReadableWritablePair<Uint8Array, Uint8Array>;
 const ignore = () => undefined;
 
+/** Those of the session that a stream belongs to, if it is one of HTTP/3. libp2p's connections do not tell. */
+export function datagramsOf(stream: MessageStream): Datagrams | undefined {
+  return stream instanceof QuicStream ? stream.connection.datagrams : undefined;
+}
+
 export class QuicConnection extends AbstractMultiaddrConnection {
   readonly session: QuicSession;
   readonly #incoming: ReadableStreamDefaultReader<NativeStream>;
   #streams = 0;
+  #datagrams: Datagrams | undefined;
 
   constructor(
     session: QuicSession,
@@ -34,19 +41,23 @@ export class QuicConnection extends AbstractMultiaddrConnection {
     session.closed.then(onClosed, onClosed);
   }
 
+  get datagrams(): Datagrams | undefined {
+    return (this.#datagrams ??= Datagrams.of(this.session));
+  }
+
   get muxerFactory(): StreamMuxerFactory {
     return { protocol: PROTOCOL, createStreamMuxer: (stream) => new QuicMuxer(stream, this) };
   }
 
   async openStream(): Promise<QuicStream> {
     const native = (await this.session.createBidirectionalStream()) as NativeStream;
-    return new QuicStream(native, String(this.#streams++), "outbound", this.log);
+    return new QuicStream(native, String(this.#streams++), "outbound", this);
   }
 
   async acceptStream(): Promise<QuicStream> {
     const next = await this.#incoming.read();
     if (next.done) throw new Error("the session was closed");
-    return new QuicStream(next.value, String(this.#streams++), "inbound", this.log);
+    return new QuicStream(next.value, String(this.#streams++), "inbound", this);
   }
 
   sendData(): SendResult {
@@ -93,13 +104,20 @@ class QuicMuxer extends AbstractStreamMuxer<QuicStream> {
 }
 
 class QuicStream extends AbstractStream {
+  readonly connection: QuicConnection;
   readonly #reader: ReadableStreamDefaultReader<Uint8Array>;
   readonly #writer: WritableStreamDefaultWriter<Uint8Array>;
   #unsentBytes = 0;
   #pause: PromiseWithResolvers<void> | undefined;
 
-  constructor(native: NativeStream, id: string, direction: MessageStreamDirection, log: Logger) {
-    super({ id, direction, log });
+  constructor(
+    native: NativeStream,
+    id: string,
+    direction: MessageStreamDirection,
+    connection: QuicConnection,
+  ) {
+    super({ id, direction, log: connection.log });
+    this.connection = connection;
     this.#reader = native.readable.getReader();
     this.#writer = native.writable.getWriter();
     this.#writer.closed.catch(ignore);
