@@ -12,6 +12,7 @@ const LAYERS = [
   "formats",
   "store",
   "net",
+  "dht",
   "files",
   "peer",
   "app",
