@@ -3,6 +3,7 @@ import { join } from "node:path";
 import { Command, Option } from "commander";
 import { version } from "../../package.json";
 import { collect, parseDuration, parseHops, parsePort, parseRate, parseSize } from "./arguments.ts";
+import { addDhtCommands } from "./commands/dht-options.ts";
 
 type Run<Arguments extends unknown[]> = (signal: AbortSignal, ...args: Arguments) => Promise<void>;
 
@@ -19,7 +20,7 @@ function quantity(
 export function createProgram(signal: AbortSignal): Command {
   const program = new Command("veldt")
     .description("Private peer-to-peer file sharing.")
-    .version(version)
+    .version(version, "-v, --version")
     .addOption(
       new Option("--home <dir>", "where keys and blocks are kept")
         .env("VELDT_HOME")
@@ -54,6 +55,12 @@ export function createProgram(signal: AbortSignal): Command {
     .option("--url <url>", "where people reach it, if not where it listens")
     .option("--peer <url>", "another relay to join, by its URL or HELLO URL; can be repeated", collect)
     .option("--block <id>", "a peer that gets no connection; can be repeated", collect)
+    .option("--r5n-udp <port>", "also join GNUnet's DHT, on this UDP port", parsePort)
+    .option(
+      "--r5n-peer <hello>",
+      "a GNUnet peer to stay connected to, by its HELLO URL; can be repeated",
+      collect,
+    )
     .option("--no-trace", "do not answer the probes that map the network")
     .addOption(quantity("--quota <size>", "room for copies; 0 to keep none", parseSize, "10GB"))
     .addOption(quantity("--max-keep <time>", "the longest that a copy is kept", parseDuration, "7d"))
@@ -100,5 +107,6 @@ export function createProgram(signal: AbortSignal): Command {
     .addOption(quantity("--hops <number>", "how far to look, from 1 to 6", parseHops, "4"))
     .action(action(() => import("./commands/trace.ts")));
 
+  addDhtCommands(program, signal);
   return program;
 }

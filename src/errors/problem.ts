@@ -29,6 +29,8 @@ export type Problem =
   | { code: "relay-full"; needed: number; free: number }
   | { code: "relay-keeps-nothing" }
   | { code: "relay-failed" }
+  | { code: "relay-has-no-r5n-udp" }
+  | { code: "dht-nothing-found" }
   | { code: "listen-failed"; address: string; reason: string }
   | { code: "store-full" }
   | { code: "store-too-new"; version: number }
@@ -97,6 +99,10 @@ export function describe(problem: Problem): string {
       return "This relay does not keep copies.";
     case "relay-failed":
       return "The relay could not write the copy to its disk, which may be full. Try again later.";
+    case "relay-has-no-r5n-udp":
+      return "This peer can be reached only over GNUnet's UDP, which the relay does not speak. Start the relay with --r5n-udp PORT.";
+    case "dht-nothing-found":
+      return "Nothing was found under this key. The value may have expired, or have another block type.";
     case "listen-failed":
       return `Cannot listen on ${problem.address}: ${problem.reason}.`;
     case "store-full":

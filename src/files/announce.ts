@@ -2,20 +2,23 @@ import { onAbort } from "../async/abort.ts";
 import { every, SECOND, type Clock } from "../async/clock.ts";
 import type { Providers } from "../net/providers.ts";
 import { isLive, type Catalog } from "./catalog.ts";
+import type { LinkPublisher } from "./link-publisher.ts";
 
 /** How soon a file that another tab or process added to the store is announced from here too. */
 const RESCAN_PERIOD = 30 * SECOND;
 
-/** Keeps the DHT told of what is in the catalog, until `signal` aborts. */
+/** Keeps both DHTs told of what is in the catalog, until `signal` aborts. */
 export function announceCatalog(
   catalog: Catalog,
-  providers: Providers,
+  { providers, ublocks }: { providers: Providers; ublocks: LinkPublisher },
   clock: Clock,
   signal: AbortSignal,
 ): void {
   const announced = new Set<string>();
   const update = async (topic: string) => {
-    if ((await catalog.lookup(topic)).some(isLive)) {
+    const holdings = await catalog.lookup(topic);
+    ublocks.set(topic, holdings.find(({ state }) => state === "complete")?.ublock);
+    if (holdings.some(isLive)) {
       announced.add(topic);
       providers.announce(topic);
     } else if (announced.delete(topic)) await providers.retract(topic);

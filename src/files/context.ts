@@ -1,5 +1,6 @@
 import type { Clock } from "../async/clock.ts";
 import type { Bytes } from "../bytes/bytes.ts";
+import type { Dht } from "../dht/api.ts";
 import type { Codec } from "../formats/codec.ts";
 import type { Network } from "../net/network.ts";
 import type { Store } from "../store/store.ts";
@@ -17,6 +18,8 @@ export interface Context {
   catalog: Catalog;
   codec: Codec;
   network: Network;
+  /** Starts the DHT, unless it is running. */
+  dht: () => Promise<Dht>;
   locks: Locks;
   clock: Clock;
   random: (length: number) => Bytes;

@@ -1,9 +1,10 @@
 import { sha256 } from "@noble/hashes/sha2.js";
-import { scoped } from "../async/abort.ts";
+import { scoped, sleep } from "../async/abort.ts";
 import { SECOND } from "../async/clock.ts";
 import { Task } from "../async/task.ts";
-import { toBase32 } from "../bytes/base32.ts";
+import { fromBase32, toBase32 } from "../bytes/base32.ts";
 import { utf8, type Bytes } from "../bytes/bytes.ts";
+import { BlockType } from "../dht/api.ts";
 import { problemOf, toError, VeldtError } from "../errors/error.ts";
 import { formatLink, parseTarget, type Target } from "../formats/link.ts";
 import { formatFileUri } from "../formats/uri.ts";
@@ -15,12 +16,14 @@ import { Gauge } from "./gauge.ts";
 import { answersTopic, openEntry, rootOf, topicOf, type Entry } from "./link-entry.ts";
 import { Sources } from "./sources.ts";
 import { readFile, type Shelf } from "./stored-tree.ts";
-import type { DownloadState, DownloadView, Route } from "./views.ts";
+import type { DownloadState, DownloadView, FileInfo, Route } from "./views.ts";
 
 /** Opening a link is consent to this much traffic and storage, and no more. */
 const ASK_ABOVE_BYTES = 256 * 1024 * 1024;
 /** After this long without a block, the view says what the download is waiting for. */
 const STALL_TIME = 2 * SECOND;
+/** A source usually offers a link's UBlock sooner than this, and then the DHT is not troubled. */
+const SOURCES_HEAD_START = SECOND;
 
 export interface DownloadRecord {
   id: string;
@@ -66,6 +69,8 @@ export class Download {
   readonly #shelf: Shelf;
   readonly #task = new Task((error) => this.#show(() => ({ phase: "failed", problem: problemOf(error) })));
   #record: DownloadRecord;
+  /** What the DHT says of the file, while no source has been found. */
+  #preview: FileInfo | undefined;
   #state: () => DownloadState = () => ({ phase: "locating", waitingOn: "sources" });
 
   constructor(context: Context, record: DownloadRecord) {
@@ -76,7 +81,14 @@ export class Download {
 
   view(): DownloadView {
     const { id, link, entry, createdAt, received } = this.#record;
-    return { id, link, file: entry?.file, createdAt, state: this.#state(), received: { ...received } };
+    return {
+      id,
+      link,
+      file: entry?.file ?? this.#preview,
+      createdAt,
+      state: this.#state(),
+      received: { ...received },
+    };
   }
 
   /** Takes up the download where its record says it stands. */
@@ -148,7 +160,11 @@ export class Download {
     });
     this.#show(() => ({ phase: "locating", waitingOn: sources.stage }));
 
-    const entry = this.#record.entry ?? (await this.#locate(sources, signal));
+    const entry =
+      this.#record.entry ??
+      (await scoped(signal, (locating) => this.#locate(sources, locating)).finally(
+        () => (this.#preview = undefined),
+      ));
     await this.#save({ entry });
     const { size } = entry.file;
     const storedBytes = (await store.usage(id)).bytes;
@@ -198,6 +214,7 @@ export class Download {
     const { codec } = this.#context;
     const target = parseTarget(this.#record.link);
     if (target.kind !== "link") throw new VeldtError({ code: "store-damaged" });
+    this.#showPreview(target.publicKey, signal).catch(() => undefined);
     const nextOffer = () =>
       sources.sessions.flatMap((session) =>
         session.offer?.ublock && !session.lied ? { session, ublock: session.offer.ublock } : [],
@@ -207,6 +224,20 @@ export class Download {
       if (await answersTopic(codec, ublock, this.#record.topic))
         return openEntry(codec, target.publicKey, ublock);
       session.accuse("its UBlock is forged");
+    }
+  }
+
+  async #showPreview(publicKey: Bytes, signal: AbortSignal): Promise<void> {
+    const { network, clock, codec, dht, changed } = this.#context;
+    await network.changed.until(() => network.relays().length > 0, signal);
+    await sleep(clock, SOURCES_HEAD_START, signal);
+    const question = { type: BlockType.ublock, key: fromBase32(this.#record.topic) };
+    for await (const { data } of (await dht()).get(question, signal)) {
+      const { file } = await openEntry(codec, publicKey, data);
+      signal.throwIfAborted();
+      this.#preview = file;
+      changed();
+      return;
     }
   }
 

@@ -3,13 +3,14 @@
  * `structuredClone` accepts, so the peer could as well run in another tab.
  */
 import type { Bytes } from "../bytes/bytes.ts";
+import type { Question, Result, Value } from "../dht/api.ts";
 import type { Problem } from "../errors/problem.ts";
 import type { DownloadView, ShareView } from "../files/views.ts";
 import type { SourceFile } from "../files/source-file.ts";
 import type { CheckReport } from "../net/findings.ts";
 import type { NetworkSettings, NetworkView, OverlayMap } from "../net/views.ts";
 
-export type { Problem, SourceFile };
+export type { Problem, Result as DhtResult, SourceFile };
 export type * from "../files/views.ts";
 export type * from "../net/findings.ts";
 export type * from "../net/views.ts";
@@ -48,4 +49,8 @@ export interface PeerApi {
   trace(hops: number): Promise<OverlayMap>;
   /** Tries each way to the relay, and says what is blocked. It takes up to ten seconds. */
   checkConnection(): Promise<CheckReport>;
+  /** Stores a value in the DHT, where anyone can read it. Resolves once a relay has it. */
+  dhtPut(value: Value): Promise<void>;
+  /** The values in the DHT that answer a question, each once, until the stream is cancelled. */
+  dhtGet(question: Question): ReadableStream<Result>;
 }

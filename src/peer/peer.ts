@@ -1,11 +1,13 @@
-import { onAbort } from "../async/abort.ts";
+import { onAbort, sleep } from "../async/abort.ts";
 import { every, SECOND } from "../async/clock.ts";
 import { Emitter } from "../async/emitter.ts";
 import type { Bytes } from "../bytes/bytes.ts";
+import type { Dht, Question, Result, Value } from "../dht/api.ts";
 import { announceCatalog } from "../files/announce.ts";
 import { Catalog } from "../files/catalog.ts";
 import type { Context } from "../files/context.ts";
 import { Download, downloadId, downloadTable, newDownloadRecord } from "../files/download.ts";
+import { LinkPublisher } from "../files/link-publisher.ts";
 import { Recipients } from "../files/recipients.ts";
 import { Share, shareTable } from "../files/share.ts";
 import { parseTarget } from "../formats/link.ts";
@@ -20,11 +22,14 @@ import type {
   Snapshot,
   SourceFile,
 } from "./api.ts";
+import { dhtOnDemand, putInTime, resultStream } from "./dht.ts";
 
 /** Watchers hear of changes at most this often. */
 const UPDATE_INTERVAL = 50;
+/** Unless it is needed sooner, the DHT starts after this long, when a link that was opened is under way. */
+const DHT_DELAY = 3 * SECOND;
 
-export interface PeerOptions extends Omit<Context, "catalog" | "changed"> {
+export interface PeerOptions extends Omit<Context, "catalog" | "changed" | "dht"> {
   /** What links start with. */
   appUrl: () => string;
   /** Another store whose files are served too, and otherwise left alone. */
@@ -66,12 +71,16 @@ export class Peer implements PeerApi {
     const { store, network, clock, alsoServe } = options;
     const { signal } = this.#lifetime;
     const changed = () => this.#scheduleUpdate();
-    this.#context = { ...options, catalog: new Catalog(store), changed };
+    const dht = dhtOnDemand(options);
+    const inDueCourse: Promise<Dht> = sleep(clock, DHT_DELAY, signal).then(dht);
+    inDueCourse.catch(() => undefined);
+    this.#context = { ...options, catalog: new Catalog(store), dht, changed };
     this.#appUrl = options.appUrl;
     const other = alsoServe && { store: alsoServe, catalog: new Catalog(alsoServe) };
     this.#recipients = new Recipients(this.#context, other);
     for (const { catalog } of other ? [this.#context, other] : [this.#context]) {
-      announceCatalog(catalog, network.providers, clock, signal);
+      const ublocks = new LinkPublisher(() => inDueCourse, clock, signal);
+      announceCatalog(catalog, { providers: network.providers, ublocks }, clock, signal);
     }
     onAbort(signal, network.changed.on(changed));
     // Speeds fall and copies expire with no event to say so.
@@ -146,6 +155,14 @@ export class Peer implements PeerApi {
 
   checkConnection(): Promise<CheckReport> {
     return this.#context.network.check(this.#lifetime.signal);
+  }
+
+  dhtPut(value: Value): Promise<void> {
+    return putInTime(this.#context, value, this.#lifetime.signal);
+  }
+
+  dhtGet(question: Question): ReadableStream<Result> {
+    return resultStream(this.#context, question, this.#lifetime.signal);
   }
 
   /** Unfinished transfers stay in the store. The store and the network are their owner's to close. */

@@ -52,21 +52,23 @@ export class Presence {
   }
 
   /** Each HELLO expires later than the one before, so that it replaces it. */
-  async hello(ports: Omit<UdpEndpoint, "host">[]): Promise<Hello> {
+  async hello(ports: Omit<UdpEndpoint, "host">[], r5nPort?: number): Promise<Hello> {
     const { address, url, signer, platform, clock } = this.#parts;
     const endpoints: Endpoint[] = [];
+    const forGnunet: string[] = [];
     for (const host of this.#hosts()) {
       this.reachedFrom(scopeOf(host));
       endpoints.push({ kind: "http", url: url ?? new URL(`http://${authority(host, address.port)}`) });
-      // A browser's WebRTC takes no host names.
+      // A browser's WebRTC takes no host names, and nor does GNUnet.
       const [ip] = isIp(host) ? [host] : await platform.resolve(host).catch(() => []);
+      if (r5nPort !== undefined && ip !== undefined) forGnunet.push(`ip+udp://${authority(ip, r5nPort)}`);
       for (const port of ports) {
         const at = port.kind === "webrtc" ? ip : host;
         if (at !== undefined) endpoints.push({ ...port, host: at });
       }
     }
     this.#expiry = Math.max(clock.now() + HELLO_LIFETIME, this.#expiry + SECOND);
-    return signHello(signer, endpoints.map(formatEndpoint), this.#expiry);
+    return signHello(signer, [...endpoints.map(formatEndpoint), ...forGnunet], this.#expiry);
   }
 
   /** Of a machine's addresses, only the most widely reachable are anybody's business. */

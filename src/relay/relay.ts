@@ -2,9 +2,11 @@ import { circuitRelayServer, type CircuitRelayService } from "@libp2p/circuit-re
 import type { MultiaddrConnection, PrivateKey } from "@libp2p/interface";
 import type { Logger } from "pino";
 import { MINUTE, type Clock } from "../async/clock.ts";
+import type { R5n } from "../dht/r5n.ts";
 import { toError } from "../errors/error.ts";
 import { announceCatalog } from "../files/announce.ts";
 import { Catalog } from "../files/catalog.ts";
+import { LinkPublisher } from "../files/link-publisher.ts";
 import type { Codec } from "../formats/codec.ts";
 import { signerOf } from "../net/addresses.ts";
 import { Overlay } from "../net/overlay/overlay.ts";
@@ -16,6 +18,7 @@ import { listen, routeRequests, type HttpServer } from "./http.ts";
 import { PollingServer } from "./polling.ts";
 import { localUrl, Presence } from "./presence.ts";
 import type { Quic } from "./quic.ts";
+import { startR5n, type R5nService, type R5nUdpOptions } from "./r5n-service.ts";
 import { renewForever } from "./renewal.ts";
 import { startUdpServices, type UdpServices } from "./udp-services.ts";
 import { acceptWebSockets } from "./websocket.ts";
@@ -29,6 +32,8 @@ export interface RelayOptions {
   host: string;
   port: number;
   stunPort?: number;
+  /** Without it, the relay does not speak to GNUnet's peers. */
+  r5nUdp?: R5nUdpOptions;
   /** Where people reach it, if that is not where it listens. */
   url?: URL;
   /** Other relays, by URL or HELLO URL. */
@@ -50,6 +55,7 @@ export interface RelayOptions {
 export interface Relay {
   url: URL;
   overlay: Overlay;
+  dht: R5n;
   /** Moves on to the next HTTP/3 certificate now. */
   rotate(): Promise<void>;
   /** The store and the codec are their owner's to close. Say if the process is about to end. */
@@ -63,8 +69,13 @@ export async function startRelay(options: RelayOptions): Promise<Relay> {
   const overlay = await createOverlay(options, presence);
   const { links, gossip, lifetime } = overlay;
   let udp: UdpServices | undefined;
+  let r5n: R5nService | undefined;
 
-  const announce = async () => gossip.announce(await presence.hello(udp?.ports() ?? []));
+  const announce = async () => {
+    const hello = await presence.hello(udp?.ports() ?? [], r5n?.udpPort);
+    gossip.announce(hello);
+    r5n?.dht.announce(hello);
+  };
   const rotate = async () => {
     await udp?.http3?.rotate();
     await announce();
@@ -72,6 +83,7 @@ export async function startRelay(options: RelayOptions): Promise<Relay> {
   };
   const stop = async ({ exiting } = { exiting: false }) => {
     await overlay.stop();
+    await r5n?.close();
     await udp?.close(exiting);
     await http.close();
   };
@@ -80,6 +92,7 @@ export async function startRelay(options: RelayOptions): Promise<Relay> {
     const catalog = new Catalog(store);
     await startBlockService({ ...options, links, catalog }, options.limits, lifetime);
     await overlay.hostlists.remember(store, "relay");
+    const { dht } = (r5n = await startR5n({ ...options, overlay, presence, host: http.address.address }));
     await overlay.start([]);
     udp = await startUdpServices({
       ...options,
@@ -93,7 +106,8 @@ export async function startRelay(options: RelayOptions): Promise<Relay> {
     await announce();
     serveHttp(http, overlay, presence, options);
     federate(overlay, options.peers ?? [], log);
-    announceCatalog(catalog, overlay.providers, clock, lifetime);
+    const ublocks = new LinkPublisher(() => Promise.resolve(dht), clock, lifetime);
+    announceCatalog(catalog, { providers: overlay.providers, ublocks }, clock, lifetime);
   } catch (error) {
     await stop();
     throw error;
@@ -105,7 +119,7 @@ export async function startRelay(options: RelayOptions): Promise<Relay> {
       .filter(({ transport }) => transport === "HTTP/3")
       .every(({ sent, received }) => sent.bytesPerSecond + received.bytesPerSecond < QUIET_RATE);
   renewForever({ announce, rotate, isQuiet, clock, log }, lifetime).catch(() => undefined);
-  return { url: localUrl(options.host, http.address.port), overlay, rotate, stop };
+  return { url: localUrl(options.host, http.address.port), overlay, dht: r5n.dht, rotate, stop };
 }
 
 async function createOverlay(options: RelayOptions, presence: Presence): Promise<Overlay> {

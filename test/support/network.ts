@@ -38,6 +38,9 @@ export async function testRelay({ store = undefined, clock = systemClock, option
     get overlay() {
       return running.overlay;
     },
+    get dht() {
+      return running.dht;
+    },
     get id() {
       return running.overlay.links.self;
     },

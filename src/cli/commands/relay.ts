@@ -11,8 +11,9 @@ import { parsePeerId } from "../../net/addresses.ts";
 import { normaliseRelay, parseRelayUrl } from "../../net/bootstrap.ts";
 import { urlsOf } from "../../net/endpoints.ts";
 import { loadQuic } from "../../relay/quic.ts";
+import { parseUdpPeer, type R5nUdpOptions } from "../../relay/r5n-service.ts";
 import { startRelay } from "../../relay/relay.ts";
-import { asUsage, type CommonOptions } from "../arguments.ts";
+import { asUsage, UsageError, type CommonOptions } from "../arguments.ts";
 import { withHome, type Home } from "../home.ts";
 import { nodePlatform } from "../platform.ts";
 import { result } from "../terminal.ts";
@@ -25,6 +26,8 @@ interface Options extends CommonOptions {
   host: string;
   port: number;
   stunPort?: number;
+  r5nUdp?: number;
+  r5nPeer?: string[];
   url?: string;
   peer?: string[];
   block?: string[];
@@ -48,11 +51,18 @@ export function run(signal: AbortSignal, options: Options): Promise<void> {
   });
 }
 
+function r5nUdpOf({ r5nUdp, r5nPeer = [] }: Options): R5nUdpOptions | undefined {
+  if (r5nUdp !== undefined) return { port: r5nUdp, peers: r5nPeer.map(parseUdpPeer) };
+  if (r5nPeer.length > 0) throw new UsageError("--r5n-peer needs --r5n-udp PORT.");
+  return undefined;
+}
+
 async function serve(home: Home, options: Options, signal: AbortSignal): Promise<void> {
   const network = asUsage(() => ({
     url: options.url === undefined ? undefined : parseRelayUrl(options.url),
     peers: options.peer?.map(normaliseRelay),
     blocked: options.block?.map(parsePeerId),
+    r5nUdp: r5nUdpOf(options),
   }));
   const quic = await loadQuic();
   const log = pino({ base: undefined }, destination({ fd: 2, sync: true }));
