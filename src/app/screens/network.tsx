@@ -1,5 +1,6 @@
 import { Check } from "../network/check.tsx";
 import { Connections } from "../network/connections.tsx";
+import { DhtPanel } from "../network/dht-panel.tsx";
 import { MapSection } from "../network/map.tsx";
 import { Relays } from "../network/relays.tsx";
 import { ThisDevice } from "../network/this-device.tsx";
@@ -18,6 +19,7 @@ export function Network() {
           <Check />
           <MapSection {...view} />
           <ThisDevice {...view} />
+          <DhtPanel />
         </>
       )}
     </Page>
