@@ -20,6 +20,8 @@ export function serveCodec(loading: Promise<Codec>, endpoint?: Endpoint): void {
         joined.map(({ buffer }) => buffer),
       );
     },
+    listDirectory: async (...args) => (await loading).listDirectory(...args),
+    unpackInlined: async (entries) => (await loading).unpackInlined(entries),
     async decode(blocks) {
       const plaintext = await (await loading).decode(blocks);
       return plaintext && transfer(plaintext, [plaintext.buffer]);

@@ -1,7 +1,8 @@
 import { equal, type Bytes } from "../src/bytes/bytes.ts";
+import { listDirectory } from "../src/files/folder-listing.ts";
 import { BLOCK_SIZE } from "../src/formats/chk.ts";
 import type { Codec, EncodedBlock } from "../src/formats/codec.ts";
-import { encodeEntry, joinEntries } from "../src/formats/directory-wire.ts";
+import { encodeEntry, inlinedContent, joinEntries } from "../src/formats/directory-wire.ts";
 import { TreeBuilder } from "../src/formats/tree.ts";
 import { openUBlock, sealUBlock, verifyUBlock } from "../src/formats/ublock-wire.ts";
 import { loadCascade, type NativeAes } from "./codec-cascade.ts";
@@ -54,6 +55,9 @@ export async function createCodec(native = webCrypto): Promise<Codec> {
     encodeEntries: (entries) => promised(() => entries.map(encodeEntry)),
     joinDirectories: (directories) =>
       promised(() => directories.map(({ metadata, entries }) => joinEntries(metadata, entries))),
+    listDirectory: (directory, { ...left }) =>
+      promised(() => ({ listing: listDirectory(directory, left), left })),
+    unpackInlined: (entries) => promised(() => entries.map((entry) => inlinedContent(entry).slice())),
     async decode(blocks) {
       const digests = await native.sha512(blocks.map(({ ciphertext }) => ciphertext));
       if (zip(blocks, digests, ({ query }, digest) => equal(query, digest)).includes(false)) return undefined;

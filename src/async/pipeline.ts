@@ -53,3 +53,29 @@ export async function collect<T>(items: AsyncIterable<T>): Promise<T[]> {
   for await (const item of items) all.push(item);
   return all;
 }
+
+/** A stream that takes nothing from `items` until it is read. */
+export function streamOf<T>(items: AsyncGenerator<T, void>): ReadableStream<T> {
+  const source: UnderlyingDefaultSource<T> = {
+    async pull(controller) {
+      const next = await items.next();
+      if (next.done) controller.close();
+      else controller.enqueue(next.value);
+    },
+    async cancel() {
+      await items.return();
+    },
+  };
+  return new ReadableStream(source, { highWaterMark: 0 });
+}
+
+/** Safari cannot iterate over a stream. Leaving the loop cancels it. */
+export async function* valuesOf<T>(stream: ReadableStream<T>): AsyncGenerator<T, void> {
+  const reader = stream.getReader();
+  try {
+    for (let next = await reader.read(); !next.done; next = await reader.read()) yield next.value;
+  } finally {
+    // This rejects only with a read error, which is already on its way to the caller.
+    await reader.cancel().catch(() => undefined);
+  }
+}

@@ -17,6 +17,12 @@ export function concat(parts: readonly Uint8Array[]): Bytes {
   return whole;
 }
 
+/** Views of the parts that `concat` joined. */
+export function split(whole: Bytes, lengths: readonly number[]): Bytes[] {
+  let offset = 0;
+  return lengths.map((length) => whole.subarray(offset, (offset += length)));
+}
+
 /** Not constant-time: for public values only. */
 export function equal(a: Uint8Array, b: Uint8Array): boolean {
   return a.length === b.length && a.every((byte, index) => byte === b[index]);

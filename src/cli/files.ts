@@ -131,7 +131,7 @@ async function moveWithoutReplacing(from: string, to: string): Promise<void> {
   }
 }
 
-function unwritable(name: string, cause: unknown): VeldtError {
+export function unwritable(name: string, cause: unknown): VeldtError {
   return cause instanceof VeldtError
     ? cause
     : new VeldtError({ code: "file-unwritable", name, reason: faultOf(cause) }, { cause });

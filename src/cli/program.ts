@@ -71,7 +71,7 @@ export function createProgram(signal: AbortSignal): Command {
 
   program
     .command("send")
-    .description("send files privately, and print a link for each")
+    .description("send files and folders privately, and print one link for them all")
     .argument("<path...>")
     .addOption(keep())
     .addOption(new Option("--seed", "serve from here until interrupted, and leave no copy").conflicts("keep"))
@@ -79,12 +79,19 @@ export function createProgram(signal: AbortSignal): Command {
 
   program
     .command("download")
-    .description("fetch and verify a file")
+    .description("fetch and verify a file or folder")
     .argument("<link|uri...>", "a link, or a gnunet://fs/chk/ URI")
-    .option("-o, --output <path>", "the file or folder to write to; - for standard output")
+    .option("-o, --output <path>", "the file or folder to write to; - for standard output, a folder as a ZIP")
+    .option("-R, --recursive", "if a URI names a directory, fetch all that it lists")
     .option("-t, --timeout <time>", "give up after this long without progress", parseDuration)
-    .option("--force", "replace the file if it exists")
+    .option("--force", "replace files that exist")
     .action(action(() => import("./commands/download.ts")));
+
+  program
+    .command("directory")
+    .description("list the entries of GNUnet directory files")
+    .argument("<file.gnd...>")
+    .action(action(() => import("./commands/directory.ts")));
 
   program
     .command("publish")

@@ -1,7 +1,7 @@
 import { formatMoment, formatSize } from "./units.ts";
 
 /** What a download that makes no progress is waiting for. */
-export type Stage = "turn" | "relay" | "sources" | "connection" | "sender" | "blocks" | "answer";
+export type Stage = "turn" | "relay" | "sources" | "connection" | "sender" | "blocks" | "answer" | "listing";
 
 const FOLDER_LIMITS = {
   entries: "holds more files and folders than Veldt can handle",
@@ -57,6 +57,8 @@ export function describeStage(stage: Stage): string {
       return "Waiting for the sender to finish encrypting the file.";
     case "blocks":
       return "Waiting for the sender: nobody online has the rest of this file.";
+    case "listing":
+      return "Reading the folder's list of contents.";
     case "answer":
       return "Waiting for data: the other side has stopped answering.";
   }

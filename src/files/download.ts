@@ -1,69 +1,40 @@
-import { sha256 } from "@noble/hashes/sha2.js";
-import { scoped, sleep } from "../async/abort.ts";
+import { scoped } from "../async/abort.ts";
 import { SECOND } from "../async/clock.ts";
+import { streamOf, valuesOf } from "../async/pipeline.ts";
 import { Task } from "../async/task.ts";
-import { fromBase32, toBase32 } from "../bytes/base32.ts";
-import { utf8, type Bytes } from "../bytes/bytes.ts";
-import { BlockType } from "../dht/api.ts";
-import { problemOf, toError, VeldtError } from "../errors/error.ts";
-import { formatLink, parseTarget, type Target } from "../formats/link.ts";
-import { formatFileUri } from "../formats/uri.ts";
-import { Table } from "../store/table.ts";
+import type { Bytes } from "../bytes/bytes.ts";
+import { malformed, problemOf, VeldtError } from "../errors/error.ts";
+import type { FileRef } from "../formats/chk.ts";
+import { DIRECTORY_TYPE, isDirectory, MAX_DIRECTORY_BYTES } from "../formats/directory.ts";
 import type { Context } from "./context.ts";
-import { Swarm } from "./exchange/swarm.ts";
-import { fetchTree } from "./fetch-tree.ts";
+import { downloadTable, type DownloadRecord } from "./download-record.ts";
+import { Fetcher, type FetchEvents } from "./fetcher.ts";
+import { readMembers } from "./folder-read.ts";
+import { FolderTree } from "./folder-tree.ts";
 import { Gauge } from "./gauge.ts";
-import { answersTopic, openEntry, rootOf, topicOf, type Entry } from "./link-entry.ts";
+import { rootOf, type Entry } from "./link-entry.ts";
+import { locateLink } from "./locate.ts";
+import { covers, union, type Selection } from "./selection.ts";
 import { Sources } from "./sources.ts";
-import { readFile, type Shelf } from "./stored-tree.ts";
-import type { DownloadState, DownloadView, FileInfo, Route } from "./views.ts";
+import { readFile, readStart, totalSize, type Shelf } from "./stored-tree.ts";
+import type { DownloadState, DownloadView, FileInfo, FolderContents, FolderMember } from "./views.ts";
 
 /** Opening a link is consent to this much traffic and storage, and no more. */
 const ASK_ABOVE_BYTES = 256 * 1024 * 1024;
 /** After this long without a block, the view says what the download is waiting for. */
 const STALL_TIME = 2 * SECOND;
-/** A source usually offers a link's UBlock sooner than this, and then the DHT is not troubled. */
-const SOURCES_HEAD_START = SECOND;
 
-export interface DownloadRecord {
-  id: string;
-  link: string;
-  topic: string;
-  createdAt: number;
-  entry?: Entry;
-  /** The person has agreed to its size. */
-  accepted: boolean;
-  status: "active" | "paused" | "complete";
-  received: Record<Route, number>;
-}
+/** Ends a run that needs the person's consent to go on. */
+class Question extends Error {
+  readonly state: DownloadState;
 
-export function downloadTable({ store }: Pick<Context, "store">): Table<DownloadRecord> {
-  return new Table(store, "download");
-}
-
-/** The same file gets the same id, whichever app address its link was made with. */
-export function downloadId(target: Target): string {
-  const name = target.kind === "link" ? target.publicKey : utf8(formatFileUri(target.file));
-  return `download-${toBase32(sha256(name).subarray(0, 15))}`;
-}
-
-export function newDownloadRecord(target: Target, appUrl: string, now: number): DownloadRecord {
-  const start = {
-    id: downloadId(target),
-    topic: topicOf(target),
-    createdAt: now,
-    accepted: false,
-    status: "active" as const,
-  };
-  const received = { direct: 0, relay: 0, forwarded: 0 };
-  if (target.kind === "link") {
-    return { ...start, received, link: formatLink(appUrl, target.publicKey) };
+  constructor(state: DownloadState) {
+    super("the download needs an answer");
+    this.state = state;
   }
-  const entry = { uri: formatFileUri(target.file), file: { name: "", type: "", size: target.file.size } };
-  return { ...start, received, link: entry.uri, entry };
 }
 
-/** One file on its way into the store, from which it is saved and served to others. */
+/** One file or folder on its way into the store, from which it is saved and served to others. */
 export class Download {
   readonly #context: Context;
   readonly #shelf: Shelf;
@@ -71,6 +42,8 @@ export class Download {
   #record: DownloadRecord;
   /** What the DHT says of the file, while no source has been found. */
   #preview: FileInfo | undefined;
+  #tree: FolderTree | undefined;
+  #loading: Promise<FolderTree> | undefined;
   #state: () => DownloadState = () => ({ phase: "locating", waitingOn: "sources" });
 
   constructor(context: Context, record: DownloadRecord) {
@@ -80,11 +53,12 @@ export class Download {
   }
 
   view(): DownloadView {
-    const { id, link, entry, createdAt, received } = this.#record;
+    const { id, link, entry, contents, createdAt, received } = this.#record;
     return {
       id,
       link,
       file: entry?.file ?? this.#preview,
+      contents,
       createdAt,
       state: this.#state(),
       received: { ...received },
@@ -120,18 +94,60 @@ export class Download {
     await downloadTable(this.#context).delete(this.#record.id);
   }
 
+  /** Fetches this much of a folder, and no more than it has already. Choosing is consent to the size. */
+  async pick(selection: Selection): Promise<void> {
+    await this.#task.stop();
+    const picked = union(this.#record.contents?.fetched ?? [], selection);
+    await this.#save({ picked, accepted: true, status: "active" });
+    await this.start();
+  }
+
+  /** For a folder, this is its directory. */
   async *read(): AsyncGenerator<Bytes, void> {
     const { status, entry } = this.#record;
     if (status !== "complete" || !entry) throw new Error("the download is not complete");
-    try {
-      yield* readFile(this.#shelf, rootOf(entry));
-    } catch (error) {
-      if (problemOf(error).code === "store-damaged") {
-        await this.#startOver();
-        this.#show(() => ({ phase: "failed", problem: problemOf(error) }));
-      }
-      throw error;
+    yield* this.#mindingDamage(readFile(this.#shelf, rootOf(entry)));
+  }
+
+  async *readFolder(selection: Selection): AsyncGenerator<FolderMember, void> {
+    if (!covers(this.#record.contents?.fetched ?? [], selection))
+      throw new Error("that part has not been fetched");
+    for await (const member of this.#mindingDamage(readMembers(this.#shelf, await this.tree(), selection))) {
+      if (member.kind === "folder" || member.content instanceof Uint8Array) yield member;
+      else yield { ...member, content: streamOf(this.#mindingDamage(valuesOf(member.content))) };
     }
+  }
+
+  /** A folder's names and sizes, once its directories are in the store. */
+  async tree(): Promise<FolderTree> {
+    const load = async () => {
+      const { entry, contents } = this.#record;
+      if (!entry || !contents) throw new Error("the folder has not been listed");
+      this.#tree = await FolderTree.load(this.#shelf, rootOf(entry));
+      if (!this.#tree) throw new VeldtError({ code: "store-damaged" });
+      return this.#tree;
+    };
+    if (this.#tree) return this.#tree;
+    return (this.#loading ??= load()
+      .catch((error: unknown) => this.#failedToRead(error))
+      .finally(() => (this.#loading = undefined)));
+  }
+
+  async *#mindingDamage<T>(items: AsyncGenerator<T, void>): AsyncGenerator<T, void> {
+    try {
+      yield* items;
+    } catch (error) {
+      await this.#failedToRead(error);
+    }
+  }
+
+  async #failedToRead(error: unknown): Promise<never> {
+    if (problemOf(error).code === "store-damaged") {
+      await this.#task.stop();
+      await this.#startOver();
+      this.#show(() => ({ phase: "failed", problem: problemOf(error) }));
+    }
+    throw error;
   }
 
   async #runInTurn(signal: AbortSignal): Promise<void> {
@@ -141,6 +157,10 @@ export class Download {
       this.#record = (await downloadTable(this.#context).get(this.#record.id)) ?? this.#record;
       if (this.#record.status !== "active") return this.#showRest();
       return scoped(signal, (run, abort) => this.#run(run, abort)).catch(async (error: unknown) => {
+        if (error instanceof Question) {
+          this.#show(() => error.state);
+          return;
+        }
         if (problemOf(error).code === "store-damaged") await this.#startOver();
         throw error;
       });
@@ -148,104 +168,136 @@ export class Download {
   }
 
   async #run(signal: AbortSignal, abort: (reason: Error) => void): Promise<void> {
-    const { clock, store, catalog, changed } = this.#context;
-    const { id, topic } = this.#record;
-    const sources = new Sources(this.#context, topic, signal);
-    let onBlock: (route: Route, bytes: number) => void = () => undefined;
-    const swarm = new Swarm(clock, signal, (route, bytes) => onBlock(route, bytes));
-    sources.added.on((source) => swarm.add(source));
+    const { store, changed } = this.#context;
+    const sources = new Sources(this.#context, this.#record.topic, signal);
+    const fetcher = new Fetcher(this.#context, this.#shelf, sources, signal);
     sources.changed.on(() => {
       if (sources.verdict) abort(new VeldtError(sources.verdict));
       changed();
     });
     this.#show(() => ({ phase: "locating", waitingOn: sources.stage }));
 
-    const entry =
-      this.#record.entry ??
-      (await scoped(signal, (locating) => this.#locate(sources, locating)).finally(
-        () => (this.#preview = undefined),
-      ));
-    await this.#save({ entry });
-    const { size } = entry.file;
-    const storedBytes = (await store.usage(id)).bytes;
-    const question = await this.#question(size, size - storedBytes);
-    if (question) {
-      this.#show(() => question);
-      return;
-    }
-
-    const gauge = new Gauge(clock, size, storedBytes);
-    onBlock = (route, bytes) => {
-      gauge.add(bytes);
-      this.#record.received[route] += bytes;
+    const preview = (file: FileInfo | undefined) => {
+      this.#preview = file;
       changed();
     };
+    const entry =
+      this.#record.entry ?? (await locateLink(this.#context, this.#record, sources, preview, signal));
+    await this.#save({ entry });
+    const root = rootOf(entry);
+    if (entry.file.folder && root.size > MAX_DIRECTORY_BYTES)
+      throw new VeldtError({ code: "folder-over-limit", limit: "listing" });
+    await this.#ask(root.size, root.size);
+    await this.#hold("partial");
+    const storedBytes = (await store.usage(this.#record.id)).bytes;
+    await fetcher.fetch(
+      [root],
+      this.#showFetching(fetcher, root.size, storedBytes),
+      entry.ublock ? undefined : root,
+    );
+
+    const tree = await this.#list(fetcher, entry);
+    const contents = tree && (await this.#fetchFolder(fetcher, entry, tree));
+    await store.flush();
+    if (!contents || covers(contents.fetched, contents.whole)) await this.#hold("complete");
+    await this.#save({ status: "complete", contents });
+    await this.#showRest();
+  }
+
+  /** Fetches and reads a folder's directories. A bare URI does not say what it names, so its content has to. */
+  async #list(fetcher: Fetcher, entry: Entry): Promise<FolderTree | undefined> {
+    const root = rootOf(entry);
+    const mayBeFolder = !entry.ublock && !this.#record.asFile && root.size <= MAX_DIRECTORY_BYTES;
+    if (!entry.file.folder && !(mayBeFolder && isDirectory(await readStart(this.#shelf, root))))
+      return undefined;
+
+    const showListing = () => this.#show(() => ({ phase: "locating", waitingOn: "listing" }));
+    let listedBytes = root.size;
+    showListing();
+    const tree =
+      this.#tree ??
+      (await FolderTree.load(this.#shelf, root, async (directories) => {
+        listedBytes += totalSize(directories);
+        await this.#ask(listedBytes, listedBytes);
+        await this.#fetchFiles(fetcher, directories, listedBytes);
+        showListing();
+      }));
+    if (!tree && entry.ublock) throw malformed("folder", "its list of contents is damaged");
+    return tree;
+  }
+
+  async #fetchFolder(fetcher: Fetcher, entry: Entry, tree: FolderTree): Promise<FolderContents> {
+    const { whole } = tree;
+    const wanted = this.#record.picked ?? whole;
+    const { files, size } = tree.measure(whole);
+    const file = {
+      name: entry.ublock ? entry.file.name : tree.name,
+      type: DIRECTORY_TYPE,
+      size,
+      folder: { files },
+    };
+    const fetched = this.#record.contents?.fetched ?? [];
+    const contents = {
+      whole,
+      wanted,
+      fetched,
+      wantedBytes: tree.measure(wanted).size,
+      notes: tree.notes.count,
+    };
+    this.#tree = tree;
+    await this.#save({ entry: { ...entry, file }, contents });
+
+    const stored = tree.storedFiles(wanted);
+    await this.#ask(contents.wantedBytes, totalSize(tree.storedDirectories()) + totalSize(stored));
+    await this.#fetchFiles(fetcher, stored, contents.wantedBytes);
+    return { ...contents, fetched: wanted };
+  }
+
+  /** Whatever of `totalBytes` is not in `files` counts as done. */
+  #fetchFiles(fetcher: Fetcher, files: FileRef[], totalBytes: number): Promise<void> {
+    const doneBytes = totalBytes - totalSize(files);
+    const shown = this.#showFetching(fetcher, totalBytes, doneBytes);
+    const events = { ...shown, progress: (bytes: number) => shown.progress(doneBytes + bytes) };
+    return this.#record.entry?.ublock ? fetcher.fetch(files, events) : fetcher.fetchScattered(files, events);
+  }
+
+  #showFetching(fetcher: Fetcher, totalBytes: number, doneBytes: number): FetchEvents {
+    const { clock, catalog, changed } = this.#context;
+    const gauge = new Gauge(clock, totalBytes, doneBytes);
     this.#show(() => {
-      const waitingOn = swarm.awaitingAnswer ? "answer" : sources.stage;
+      const { routes, stage } = fetcher;
       const stalled =
-        gauge.idleFor > STALL_TIME && (swarm.routes.length === 0 || gauge.progress.bytesPerSecond === 0);
+        gauge.idleFor > STALL_TIME && (routes.length === 0 || gauge.progress.bytesPerSecond === 0);
       return {
         phase: "fetching",
         progress: gauge.progress,
-        sources: swarm.routes,
-        ...(stalled && { waitingOn }),
+        sources: routes,
+        ...(stalled && { waitingOn: stage }),
       };
     });
-    await this.#hold("partial");
-    await fetchTree(this.#shelf, rootOf(entry), {
-      swarm,
-      convergent: !entry.ublock,
+    return {
+      block: (route, bytes) => {
+        gauge.add(bytes);
+        this.#record.received[route] += bytes;
+        changed();
+      },
       stored: () => {
-        catalog.changed.emit(topic);
+        catalog.changed.emit(this.#record.topic);
         // Only the tally of routes is at stake here; a store that cannot be written fails the next batch too.
         this.#save({}).catch(() => undefined);
       },
       progress: (bytes) => gauge.skipTo(bytes),
-      abort: (error) => abort(toError(error)),
-    });
-    await store.flush();
-    await this.#hold("complete");
-    await this.#save({ status: "complete" });
-    await this.#showRest();
+    };
   }
 
-  /** Waits for a source to offer the link's genuine UBlock. */
-  async #locate(sources: Sources, signal: AbortSignal): Promise<Entry> {
-    const { codec } = this.#context;
-    const target = parseTarget(this.#record.link);
-    if (target.kind !== "link") throw new VeldtError({ code: "store-damaged" });
-    this.#showPreview(target.publicKey, signal).catch(() => undefined);
-    const nextOffer = () =>
-      sources.sessions.flatMap((session) =>
-        session.offer?.ublock && !session.lied ? { session, ublock: session.offer.ublock } : [],
-      )[0];
-    for (;;) {
-      const { session, ublock } = await sources.changed.until(nextOffer, signal);
-      if (await answersTopic(codec, ublock, this.#record.topic))
-        return openEntry(codec, target.publicKey, ublock);
-      session.accuse("its UBlock is forged");
-    }
-  }
-
-  async #showPreview(publicKey: Bytes, signal: AbortSignal): Promise<void> {
-    const { network, clock, codec, dht, changed } = this.#context;
-    await network.changed.until(() => network.relays().length > 0, signal);
-    await sleep(clock, SOURCES_HEAD_START, signal);
-    const question = { type: BlockType.ublock, key: fromBase32(this.#record.topic) };
-    for await (const { data } of (await dht()).get(question, signal)) {
-      const { file } = await openEntry(codec, publicKey, data);
-      signal.throwIfAborted();
-      this.#preview = file;
-      changed();
-      return;
-    }
-  }
-
-  async #question(size: number, neededBytes: number): Promise<DownloadState | undefined> {
-    if (this.#record.accepted) return undefined;
-    const freeBytes = await this.#context.store.freeBytes();
-    if (neededBytes > freeBytes) return { phase: "asking", reason: "no-room", freeBytes };
-    return size > ASK_ABOVE_BYTES ? { phase: "asking", reason: "large" } : undefined;
+  /** Throws a `Question` unless the person agrees to `size`, of which the store will hold `storedBytes` in all. */
+  async #ask(size: number, storedBytes: number): Promise<void> {
+    const { store } = this.#context;
+    if (this.#record.accepted) return;
+    const freeBytes = await store.freeBytes();
+    if (storedBytes - (await store.usage(this.#record.id)).bytes > freeBytes)
+      throw new Question({ phase: "asking", reason: "no-room", freeBytes, bytes: size });
+    if (size > ASK_ABOVE_BYTES) throw new Question({ phase: "asking", reason: "large", bytes: size });
   }
 
   #hold(state: "partial" | "complete"): Promise<void> {
@@ -261,13 +313,14 @@ export class Download {
 
   /** After damage to the store, so that trying again fetches good blocks. */
   async #startOver(): Promise<void> {
-    await this.#save({ status: "active" });
+    this.#tree = undefined;
+    await this.#save({ status: "active", contents: undefined });
     await this.#dropBlocks();
   }
 
   async #showRest(): Promise<void> {
-    const { id, status, entry } = this.#record;
-    const totalBytes = entry?.file.size ?? 0;
+    const { id, status, entry, contents } = this.#record;
+    const totalBytes = contents?.wantedBytes ?? entry?.file.size ?? 0;
     const doneBytes = Math.min(totalBytes, (await this.#context.store.usage(id)).bytes);
     const progress = { doneBytes, totalBytes, bytesPerSecond: 0 };
     this.#show(() => (status === "complete" ? { phase: "complete" } : { phase: "paused", progress }));

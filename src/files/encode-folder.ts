@@ -43,7 +43,7 @@ export interface SourceOptions<File extends SourceFile> extends Omit<EncodeOptio
   ) => Promise<void> | void;
   /**
    * Takes the encrypted blocks. It is called for many small files in one go, which `keepIn` turns into one write.
-   * In a private tree, nobody can ask for an inlined file by itself, so its blocks are left out.
+   * In a private tree, nobody can ask for an inlined or empty file by itself, so its blocks are left out.
    */
   keep?: (blocks: KeptBlock[], source: Source<File>) => Promise<void>;
 }
@@ -165,8 +165,8 @@ class TreeEncoder<File extends SourceFile> {
     }));
     const inlined = await this.#enter(encoded);
     await settleAll(
-      encoded.map(({ member, leaves, inner }, index) =>
-        secret && inlined[index]
+      encoded.map(({ member, file, leaves, inner }, index) =>
+        secret && member.parent && (inlined[index] || file.size === 0)
           ? undefined
           : keep?.([...keptBlocks(leaves, 0), ...keptBlocks(inner)], member.source),
       ),

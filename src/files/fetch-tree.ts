@@ -10,19 +10,23 @@ import { leafBatches, lengthOf, readPlaintext, type Shelf } from "./stored-tree.
 const BATCHES_IN_FLIGHT = 16;
 
 export interface FetchOptions {
-  swarm: Swarm;
-  /** Whether block keys are hashes of their plaintext, which lets a wrong key be noticed. */
-  convergent: boolean;
+  swarm: Pick<Swarm, "fetch" | "finish">;
+  /** A file whose top block's key should be the hash of its plaintext, which lets a mistyped key be noticed. */
+  convergentRoot?: FileRef;
   /** Called when blocks have been added to the store. */
   stored: () => void;
-  /** Called with the length of the part of the file that is in the store without a gap. */
+  /** Called with the length of the part of the files that is in the store without a gap. */
   progress: (bytes: number) => void;
   /** Must abort the swarm's signal; the other batches would otherwise wait on for their blocks. */
   abort: (error: unknown) => void;
 }
 
-/** Brings a whole tree into the store, fetching only the blocks that are not there. */
-export async function fetchTree(shelf: Shelf, file: FileRef, options: FetchOptions): Promise<void> {
+/** Brings whole trees into the store, fetching only the blocks that are not there. */
+export async function fetchTrees(
+  shelf: Shelf,
+  files: readonly FileRef[],
+  options: FetchOptions,
+): Promise<void> {
   const { store, holder, codec } = shelf;
 
   const obtain = async (refs: BlockRef[]) => {
@@ -48,7 +52,8 @@ export async function fetchTree(shelf: Shelf, file: FileRef, options: FetchOptio
 
   const obtainChecked = async (refs: BlockRef[]) => {
     await obtain(refs);
-    if (!options.convergent || !refs.every(({ query }) => equal(query, file.query))) return;
+    const file = options.convergentRoot;
+    if (!file || !refs.every(({ query }) => equal(query, file.query))) return;
     const [hash] = await codec.hash([await readPlaintext(shelf, refs)]);
     if (!hash || !equal(hash, file.key)) throw new VeldtError({ code: "uri-wrong-key" });
   };
@@ -60,7 +65,7 @@ export async function fetchTree(shelf: Shelf, file: FileRef, options: FetchOptio
 
   async function* batches() {
     try {
-      yield* leafBatches(shelf, file, (inner) => obtainChecked([inner]));
+      yield* leafBatches(shelf, files, (inner) => obtainChecked(inner).catch(abortWith), abortWith);
     } catch (error) {
       abortWith(error);
     }

@@ -3,14 +3,13 @@ import { fromBase32, toBase32 } from "../bytes/base32.ts";
 import type { Bytes } from "../bytes/bytes.ts";
 import type { FileRef } from "../formats/chk.ts";
 import type { Codec } from "../formats/codec.ts";
+import { DIRECTORY_TYPE } from "../formats/directory.ts";
 import { LINK_LABEL, type Target } from "../formats/link.ts";
 import { findText, MetaType, textItem } from "../formats/metadata.ts";
 import { ublockQuery } from "../formats/ublock.ts";
 import { fileOf, formatFileUri, parseUri } from "../formats/uri.ts";
+import { MAX_TEXT_LENGTH } from "./names.ts";
 import type { FileInfo } from "./views.ts";
-
-/** Longer than any file system's names. Metadata can unpack to far more than a record should hold. */
-const MAX_TEXT_LENGTH = 1024;
 
 /** What a link or URI leads to, in the form in which it is stored. */
 export interface Entry {
@@ -43,7 +42,7 @@ export async function sealEntry(
   file: FileInfo,
 ): Promise<Entry> {
   const uri = formatFileUri(root);
-  const metadata = [textItem(MetaType.filename, file.name)];
+  const metadata = [textItem(MetaType.filename, file.folder ? `${file.name}/` : file.name)];
   if (file.type) metadata.push(textItem(MetaType.mimeType, file.type));
   return {
     uri,
@@ -56,7 +55,11 @@ export async function openEntry(codec: Codec, publicKey: Bytes, ublock: Bytes): 
   const { uri, metadata } = await codec.openUBlock(publicKey, LINK_LABEL, ublock);
   const root = fileOf(parseUri(uri));
   const text = (type: number) => (findText(metadata, type) ?? "").slice(0, MAX_TEXT_LENGTH);
-  const file = { name: text(MetaType.filename), type: text(MetaType.mimeType), size: root.size };
+  const [name, type] = [text(MetaType.filename), text(MetaType.mimeType)];
+  const file =
+    type === DIRECTORY_TYPE && name.endsWith("/")
+      ? { name: name.slice(0, -1), type, size: 0, folder: {} }
+      : { name, type, size: root.size };
   return { uri: formatFileUri(root), file, ublock: toBase32(ublock) };
 }
 

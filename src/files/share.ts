@@ -8,11 +8,12 @@ import { formatLink } from "../formats/link.ts";
 import { treeSize } from "../formats/tree.ts";
 import { Table } from "../store/table.ts";
 import type { Context } from "./context.ts";
-import { encodeFile } from "./encode.ts";
+import { encodeSource } from "./encode-folder.ts";
+import { keepIn } from "./encode.ts";
 import { Gauge } from "./gauge.ts";
 import { persist, uploadCopy, withdrawCopy } from "./keep/client.ts";
 import { linkTopic, sealEntry, type Entry } from "./link-entry.ts";
-import type { SourceFile } from "./source-file.ts";
+import { fileInfoOf, type Source } from "./source-file.ts";
 import type { CopyState, FileInfo, Recipient, ShareState, ShareView } from "./views.ts";
 
 export interface ShareRecord {
@@ -33,7 +34,7 @@ export interface ShareRecord {
 
 /** Needed only while encoding, and never stored: afterwards nobody can change what the link leads to. */
 interface Draft {
-  file: SourceFile;
+  source: Source;
   privateKey: Bytes;
 }
 
@@ -41,7 +42,7 @@ export function shareTable({ store }: Pick<Context, "store">): Table<ShareRecord
   return new Table(store, "share");
 }
 
-/** A file that is served from here: encrypted into the store, copied to a relay, and in the end withdrawn. */
+/** A file or folder that is served from here: encrypted into the store, copied to a relay, and in the end withdrawn. */
 export class Share {
   /** Fires when nothing is left of it, here or on a relay. */
   readonly gone = new Emitter();
@@ -53,20 +54,21 @@ export class Share {
   #paused = false;
   #state: () => ShareState = () => ({ phase: "elsewhere" });
 
-  static create(context: Context, file: SourceFile, keepFor: number, appUrl: string): Share {
+  static create(context: Context, source: Source, keepFor: number, appUrl: string): Share {
     const privateKey = privateKeyFrom(context.random(64));
     const publicKey = publicKeyOf(privateKey);
+    const file = fileInfoOf(source);
     const share = new Share(context, {
       id: `share-${toBase32(context.random(15))}`,
       link: formatLink(appUrl, publicKey),
       topic: linkTopic(publicKey),
       createdAt: context.clock.now(),
-      file: { name: file.name, type: file.type, size: file.size },
+      file,
       keepFor,
       relays: [],
       withdrawing: false,
     });
-    share.#draft = { file, privateKey };
+    share.#draft = { source, privateKey };
     share.#showEncoding(new Gauge(context.clock, file.size));
     return share;
   }
@@ -132,23 +134,24 @@ export class Share {
     const { store, codec, clock, random } = this.#context;
     try {
       if (!this.#draft) throw new VeldtError({ code: "send-interrupted" });
-      const { file, privateKey } = this.#draft;
+      const { source, privateKey } = this.#draft;
+      const { file } = this.#record;
       const gauge = new Gauge(clock, file.size);
       this.#showEncoding(gauge);
       if (treeSize(file.size).bytes > (await store.freeBytes())) throw new VeldtError({ code: "store-full" });
       await this.#save({});
       await this.#hold();
 
-      const root = await encodeFile(file, {
+      const root = await encodeSource(source, {
         codec,
         secret: random(32),
-        keep: (blocks) => store.put(this.id, blocks),
+        keep: keepIn(store, this.id),
         progress: (bytes) => {
           gauge.add(bytes);
           return this.#checkpoint(signal);
         },
       });
-      const entry = await sealEntry(codec, privateKey, root, this.#record.file);
+      const entry = await sealEntry(codec, privateKey, root, file);
       await store.flush();
       await this.#save({ entry });
       this.#draft = undefined;

@@ -1,3 +1,6 @@
+import { DIRECTORY_TYPE } from "../formats/directory.ts";
+import type { FileInfo } from "./views.ts";
+
 /** A file to be shared. A browser's `File` is one. */
 export interface SourceFile {
   readonly name: string;
@@ -27,6 +30,14 @@ export function measureSource(source: Source): { files: number; size: number } {
     total.size += size;
   }
   return total;
+}
+
+export function fileInfoOf(source: Source): FileInfo {
+  const { files, size } = measureSource(source);
+  const { name } = source;
+  return isSourceFolder(source)
+    ? { name, type: DIRECTORY_TYPE, size, folder: { files } }
+    : { name, type: source.type, size };
 }
 
 /** What several files and folders that are shared at once go by: the one itself, or a folder that holds them all. */

@@ -1,4 +1,6 @@
+import type { Bytes } from "../bytes/bytes.ts";
 import type { Problem, Stage } from "../errors/problem.ts";
+import type { Range, Selection } from "./selection.ts";
 
 /** How blocks travel: straight from a peer, from a relay's own copy, or from a peer by way of a relay. */
 export type Route = "direct" | "relay" | "forwarded";
@@ -7,7 +9,51 @@ export interface FileInfo {
   /** As its sender chose it, and so not to be trusted. Empty for a bare URI. */
   name: string;
   type: string;
+  /** For a folder, that of all its files. */
   size: number;
+  /** Set for a folder. Until its directories have been read, `files` is absent and `size` is 0. */
+  folder?: { files?: number };
+}
+
+export interface FolderTotals {
+  files: number;
+  size: number;
+}
+
+/** One entry of a folder. Its totals cover all that it holds. */
+export interface FolderRow extends FolderTotals {
+  /** What to `browse` a folder by. */
+  id: number;
+  /** Safe to save by. */
+  name: string;
+  /** The sender's name for it, if that had to be changed. */
+  original?: string;
+  folder: boolean;
+  range: Range;
+}
+
+/** Something that does not arrive as it was sent. */
+export type FolderNote =
+  | { kind: "renamed"; path: string[]; original: string }
+  /** An entry of the folder at `path` that leads to no file. */
+  | { kind: "skipped"; path: string[]; original: string }
+  /** A folder whose directory is too large or not sound, and which is saved as a file. */
+  | { kind: "unopened"; path: string[] };
+
+/** A `path` is safe names, and is empty for the top folder. A file that is not small comes as a stream. */
+export type FolderMember =
+  | { kind: "folder"; path: string[] }
+  | { kind: "file"; path: string[]; size: number; content: Bytes | ReadableStream<Bytes> };
+
+/** What a download has of a folder whose directories have been read. */
+export interface FolderContents {
+  whole: Selection;
+  /** What has been, or is being, fetched. */
+  wanted: Selection;
+  wantedBytes: number;
+  /** What is in the store and can be saved. */
+  fetched: Selection;
+  notes: number;
 }
 
 export interface Progress {
@@ -55,8 +101,8 @@ export type DownloadState =
   /** What the link leads to is not known yet. */
   | { phase: "locating"; waitingOn: Stage }
   /** Nothing is fetched until `resume` is called. */
-  | { phase: "asking"; reason: "large" }
-  | { phase: "asking"; reason: "no-room"; freeBytes: number }
+  | { phase: "asking"; reason: "large"; bytes: number }
+  | { phase: "asking"; reason: "no-room"; bytes: number; freeBytes: number }
   /** `waitingOn` is set while nothing arrives. `sources` has one entry for each source in use. */
   | { phase: "fetching"; progress: Progress; sources: Route[]; waitingOn?: Stage }
   | { phase: "paused"; progress: Progress }
@@ -68,6 +114,7 @@ export interface DownloadView {
   /** The link or URI, tidied. */
   link: string;
   file?: FileInfo;
+  contents?: FolderContents;
   createdAt: number;
   state: DownloadState;
   /** Verified bytes that arrived by each route, over all attempts. */

@@ -1,6 +1,6 @@
 import type { Bytes } from "../bytes/bytes.ts";
 import type { Chk, FileRef } from "./chk.ts";
-import type { DirectoryEntry } from "./directory.ts";
+import type { Allowance, DirectoryEntry, Listing } from "./directory.ts";
 import type { MetaItem } from "./metadata.ts";
 import type { UBlockContent } from "./ublock.ts";
 
@@ -27,6 +27,10 @@ export interface Codec {
   encodeEntries(entries: readonly DirectoryEntry[]): Promise<{ bytes: Bytes; inlined: boolean }[]>;
   /** Makes each directory from its own metadata and the results of `encodeEntries`. */
   joinDirectories(directories: readonly { metadata: MetaItem[]; entries: Bytes[] }[]): Promise<Bytes[]>;
+  /** The listing is undefined if `directory` is not sound. Rejects if reading it would exceed `allowance`. */
+  listDirectory(directory: Bytes, allowance: Allowance): Promise<{ listing?: Listing; left: Allowance }>;
+  /** The content that each of a directory's entries holds. */
+  unpackInlined(entries: readonly Bytes[]): Promise<Bytes[]>;
   /** The blocks' plaintexts, joined; undefined if any ciphertext does not hash to its query. */
   decode(blocks: readonly EncodedBlock[]): Promise<Bytes | undefined>;
   /** The SHA-512 of each. */

@@ -2,6 +2,7 @@
  * Where a directory's entries go. No entry that fits in a block straddles two, so each block can be read by itself.
  * A directory's URI depends on the order, so ties are broken exactly as GNUnet breaks them.
  */
+import { countWhile } from "../bytes/search.ts";
 import { BLOCK_SIZE } from "./chk.ts";
 
 /** The offset of each entry, given their lengths in the order they were added, and where the first may start. */
@@ -90,15 +91,4 @@ class Queue {
 
 function front({ places }: Group): number {
   return places.at(-1) as number;
-}
-
-/** A binary search: `holds` must be true of the first items and false of the rest. */
-function countWhile<T>(items: readonly T[], holds: (item: T) => boolean): number {
-  let [low, high] = [0, items.length];
-  while (low < high) {
-    const middle = (low + high) >>> 1;
-    if (holds(items[middle] as T)) low = middle + 1;
-    else high = middle;
-  }
-  return low;
 }

@@ -36,3 +36,28 @@ export function isDirectory(start: Bytes): boolean {
 export function maxUnpackedBytes(directoryBytes: number): number {
   return 256 * (1024 * 1024 + directoryBytes);
 }
+
+/** A directory as it is shown and saved: folders first, each kind in the order of its names. */
+export interface Listing {
+  /** What the directory calls itself, which is not to be trusted. */
+  name: string;
+  entries: ListedEntry[];
+  /** The names of entries that lead to no file that could be fetched. */
+  skipped: string[];
+}
+
+export interface ListedEntry {
+  /** Safe on any disk, and unlike that of every other entry. */
+  name: string;
+  /** What the directory calls it, if that had to be changed. */
+  original?: string;
+  /** A CHK URI. */
+  uri: string;
+  size: number;
+  /** Whether it claims to be a directory. */
+  folder: boolean;
+  /** Where the entry lies in its directory, if it holds the content. */
+  inlined?: [start: number, end: number];
+  /** For an inlined folder whose directory is sound. */
+  listing?: Listing;
+}

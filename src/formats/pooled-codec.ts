@@ -46,6 +46,12 @@ export function createPooledCodec(cores: number, spawn: Spawn<Remote<Codec>>): P
         }));
         return codec.joinDirectories(transfer(packed, [buffer]));
       }),
+    listDirectory: (directory, allowance) =>
+      pool.run((codec) => {
+        const parcel = copy(directory);
+        return codec.listDirectory(transfer(parcel, [parcel.buffer]), allowance);
+      }),
+    unpackInlined: (entries) => pool.run((codec) => codec.unpackInlined(parcelOf(entries))),
     decode: (blocks) =>
       pool.run((codec) => {
         const { buffer, pack } = parcelFor(

@@ -67,9 +67,18 @@ export async function* walkTree(
     yield [{ key: file.key, query: file.query, length: file.size }];
     return;
   }
+  yield* walkInner(file, rootSpan(file.size), open);
+}
+
+/** The top block of a file that has more than one leaf. */
+export function innerRoot({ key, query, size }: FileRef): BlockRef {
+  return { key, query, length: Math.ceil(size / rootSpan(size)) * CHK_SIZE };
+}
+
+function rootSpan(fileSize: number): number {
   let span = BLOCK_SIZE;
-  while (span * FAN_OUT < file.size) span *= FAN_OUT;
-  yield* walkInner(file, span, open);
+  while (span * FAN_OUT < fileSize) span *= FAN_OUT;
+  return span;
 }
 
 /** How many blocks a file takes, inner ones included, and their total length. */

@@ -5,12 +5,20 @@
 import type { Bytes } from "../bytes/bytes.ts";
 import type { Question, Result, Value } from "../dht/api.ts";
 import type { Problem } from "../errors/problem.ts";
-import type { DownloadView, ShareView } from "../files/views.ts";
-import type { SourceFile } from "../files/source-file.ts";
+import type { Range, Selection } from "../files/selection.ts";
+import type {
+  DownloadView,
+  FolderMember,
+  FolderNote,
+  FolderRow,
+  FolderTotals,
+  ShareView,
+} from "../files/views.ts";
+import type { Source, SourceFile, SourceFolder } from "../files/source-file.ts";
 import type { CheckReport } from "../net/findings.ts";
 import type { NetworkSettings, NetworkView, OverlayMap } from "../net/views.ts";
 
-export type { Problem, Result as DhtResult, SourceFile };
+export type { Problem, Range, Result as DhtResult, Selection, Source, SourceFile, SourceFolder };
 export type * from "../files/views.ts";
 export type * from "../net/findings.ts";
 export type * from "../net/views.ts";
@@ -28,14 +36,19 @@ export interface SendOptions {
   keepFor: number;
 }
 
+export interface DownloadOptions {
+  /** If a URI names a directory, fetch just that, and not the files that it lists. */
+  asFile?: boolean;
+}
+
 /** Methods reject with a `VeldtError`. An `id` names a share or a download; unknown ones are ignored. */
 export interface PeerApi {
   /** Calls `listener` now and whenever something changes, until the returned function is called. */
   watch(listener: (snapshot: Snapshot) => void): () => void;
-  /** Shares a file privately. Resolves with its id as soon as its link exists, before it is encrypted. */
-  send(file: SourceFile, options: SendOptions): Promise<string>;
+  /** Shares a file or folder privately. Resolves with its id as soon as its link exists, before it is encrypted. */
+  send(source: Source, options: SendOptions): Promise<string>;
   /** Downloads what a pasted link or CHK URI leads to, or finds the download that exists. Resolves with its id. */
-  download(text: string): Promise<string>;
+  download(text: string, options?: DownloadOptions): Promise<string>;
   pause(id: string): Promise<void>;
   /** Goes on after a pause, a question or a failure. */
   resume(id: string): Promise<void>;
@@ -43,6 +56,15 @@ export interface PeerApi {
   remove(id: string): Promise<void>;
   /** The verified plaintext of a complete download, read from the store on demand. */
   read(id: string): ReadableStream<Bytes>;
+  /** The entries of a download's top folder, or of the one with the id `folder`. This needs its `contents`. */
+  browse(id: string, folder?: number): Promise<FolderRow[]>;
+  measure(id: string, selection: Selection): Promise<FolderTotals>;
+  /** The first thousand things in a folder that do not arrive as they were sent. */
+  folderNotes(id: string): Promise<FolderNote[]>;
+  /** Makes a folder's download fetch this part of it, in place of whatever it has yet to fetch. */
+  pick(id: string, selection: Selection): Promise<void>;
+  /** A part of a folder that has been fetched, each folder before its contents. */
+  readFolder(id: string, selection: Selection): ReadableStream<FolderMember>;
   /** Changes the settings that are given, and remembers them. */
   configure(change: Partial<NetworkSettings>): Promise<void>;
   /** Maps the peers within `hops` links of this one that agree to be mapped. */

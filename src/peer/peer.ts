@@ -1,12 +1,14 @@
 import { onAbort, sleep } from "../async/abort.ts";
 import { every, SECOND } from "../async/clock.ts";
 import { Emitter } from "../async/emitter.ts";
+import { streamOf } from "../async/pipeline.ts";
 import type { Bytes } from "../bytes/bytes.ts";
 import type { Dht, Question, Result, Value } from "../dht/api.ts";
 import { announceCatalog } from "../files/announce.ts";
 import { Catalog } from "../files/catalog.ts";
 import type { Context } from "../files/context.ts";
-import { Download, downloadId, downloadTable, newDownloadRecord } from "../files/download.ts";
+import { downloadId, downloadTable, newDownloadRecord } from "../files/download-record.ts";
+import { Download } from "../files/download.ts";
 import { LinkPublisher } from "../files/link-publisher.ts";
 import { Recipients } from "../files/recipients.ts";
 import { Share, shareTable } from "../files/share.ts";
@@ -15,12 +17,18 @@ import type { Store } from "../store/store.ts";
 import { Table } from "../store/table.ts";
 import type {
   CheckReport,
+  DownloadOptions,
+  FolderMember,
+  FolderNote,
+  FolderRow,
+  FolderTotals,
   NetworkSettings,
   OverlayMap,
   PeerApi,
+  Selection,
   SendOptions,
   Snapshot,
-  SourceFile,
+  Source,
 } from "./api.ts";
 import { dhtOnDemand, putInTime, resultStream } from "./dht.ts";
 
@@ -93,19 +101,19 @@ export class Peer implements PeerApi {
     return this.#updates.on(listener);
   }
 
-  send(file: SourceFile, { keepFor }: SendOptions): Promise<string> {
-    const share = Share.create(this.#context, file, keepFor, this.#appUrl());
+  send(source: Source, { keepFor }: SendOptions): Promise<string> {
+    const share = Share.create(this.#context, source, keepFor, this.#appUrl());
     this.#addShare(share);
     this.#update();
     return Promise.resolve(share.id);
   }
 
-  async download(text: string): Promise<string> {
+  async download(text: string, { asFile }: DownloadOptions = {}): Promise<string> {
     const target = parseTarget(text);
-    const id = downloadId(target);
+    const id = downloadId(target, asFile);
     if (this.#downloads.has(id)) return id;
 
-    const record = newDownloadRecord(target, this.#appUrl(), this.#context.clock.now());
+    const record = newDownloadRecord(target, this.#appUrl(), this.#context.clock.now(), asFile);
     const download = new Download(this.#context, record);
     this.#downloads.set(id, download);
     await download.start();
@@ -128,18 +136,27 @@ export class Peer implements PeerApi {
   }
 
   read(id: string): ReadableStream<Bytes> {
-    const chunks = this.#downloads.get(id)?.read();
-    return new ReadableStream({
-      async pull(controller) {
-        if (!chunks) throw new Error("there is no such download");
-        const next = await chunks.next();
-        if (next.done) controller.close();
-        else controller.enqueue(next.value);
-      },
-      async cancel() {
-        await chunks?.return();
-      },
-    });
+    return streamOf(this.#download(id).read());
+  }
+
+  async browse(id: string, folder = 0): Promise<FolderRow[]> {
+    return (await this.#download(id).tree()).rows(folder);
+  }
+
+  async measure(id: string, selection: Selection): Promise<FolderTotals> {
+    return (await this.#download(id).tree()).measure(selection);
+  }
+
+  async folderNotes(id: string): Promise<FolderNote[]> {
+    return (await this.#download(id).tree()).notes.first;
+  }
+
+  async pick(id: string, selection: Selection): Promise<void> {
+    await this.#downloads.get(id)?.pick(selection);
+  }
+
+  readFolder(id: string, selection: Selection): ReadableStream<FolderMember> {
+    return streamOf(this.#download(id).readFolder(selection));
   }
 
   async configure(change: Partial<NetworkSettings>): Promise<void> {
@@ -173,6 +190,12 @@ export class Peer implements PeerApi {
 
   #find(id: string): Share | Download | undefined {
     return this.#shares.get(id) ?? this.#downloads.get(id);
+  }
+
+  #download(id: string): Download {
+    const download = this.#downloads.get(id);
+    if (!download) throw new Error("there is no such download");
+    return download;
   }
 
   #addShare(share: Share): void {

@@ -11,12 +11,11 @@ test("files that are sent are downloaded side by side, all in the relay's own ho
   const env = { VELDT_HOME: home };
   const names = [await write("empty", 0), await write("Grüße 1.txt", 100 * KiB)];
   const before = Date.now();
-  const sent = await veldt(["send", ...names, "--json"], { ...env, VELDT_RELAY: url });
-  expect(sent).toMatchObject({ status: 0 });
-  const [empty, text] = sent.stdout
-    .trimEnd()
-    .split("\n")
-    .map((line) => JSON.parse(line));
+  const sent = await Promise.all(
+    names.map((name) => veldt(["send", name, "--json"], { ...env, VELDT_RELAY: url })),
+  );
+  expect(sent).toMatchObject([{ status: 0 }, { status: 0 }]);
+  const [empty, text] = sent.map(({ stdout }) => JSON.parse(stdout));
   expect(text).toMatchObject({ name: names[1], size: 100 * KiB, link: expect.stringContaining(`${url}/#1`) });
   expect(Date.parse(text.expires)).toBeGreaterThanOrEqual(before + HOUR);
   expect(Date.parse(text.expires)).toBeLessThanOrEqual(Date.now() + HOUR);

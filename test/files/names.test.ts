@@ -1,7 +1,7 @@
 import fc from "fast-check";
 import { describe, expect, test } from "vitest";
 import { utf8 } from "../../src/bytes/bytes.ts";
-import { printable, safeFileName } from "../../src/files/names.ts";
+import { foldName, printable, safeEntryNames, safeFileName } from "../../src/files/names.ts";
 
 describe("safeFileName", () => {
   test.each([
@@ -80,4 +80,65 @@ describe("printable", () => {
     const text = "../<b> שלום 写真 👩\u200D👧";
     expect(printable(text)).toBe(text);
   });
+});
+
+test.each([
+  [
+    [".gitignore", "-v", " lead", "café"],
+    [".gitignore", "-v", " lead", "café"],
+  ],
+  [
+    ["..", ".", "", "a/../b"],
+    ["unnamed", "unnamed (2)", "unnamed (3)", "a_b"],
+  ],
+  [
+    ["a:b", "a_b", "A_B"],
+    ["a_b (2)", "a_b", "A_B (3)"],
+  ],
+  [
+    ["caf\u00e9.txt", "CAFE\u0301.TXT"],
+    ["caf\u00e9.txt", "CAFE\u0301 (2).TXT"],
+  ],
+  [
+    ["straße", "STRASSE", ".git", ".g\u200cit"],
+    ["straße", "STRASSE (2)", ".git", ".g\u200cit (2)"],
+  ],
+  [
+    ["a.tar.gz", "a.tar.gz", "a (2).tar.gz"],
+    ["a.tar.gz", "a (3).tar.gz", "a (2).tar.gz"],
+  ],
+  [
+    ["AUX.TXT", "end. ", "end"],
+    ["_AUX.TXT", "end (2)", "end"],
+  ],
+])("the entries %j of a folder are saved as %j", (names, expected) => {
+  expect(safeEntryNames(names)).toEqual(expected);
+});
+
+test("any entries get names that are distinct on every disk, and that need no further change", () => {
+  const piece = fc.constantFrom(
+    "a",
+    "A",
+    ".",
+    " ",
+    "/",
+    "\\",
+    ":",
+    "é",
+    "e\u0301",
+    "\u202e",
+    "nul",
+    " (2)",
+    "x".repeat(126),
+  );
+  const name = fc.array(piece, { maxLength: 5 }).map((pieces) => pieces.join(""));
+  fc.assert(
+    fc.property(fc.array(name, { maxLength: 30, size: "max" }), (names) => {
+      const safe = safeEntryNames(names);
+      expect(new Set(safe.map(foldName)).size).toBe(names.length);
+      expect(safeEntryNames(safe)).toEqual(safe);
+      for (const each of safe) expect(each).toMatch(/^[^/\\:\u202e]*[^/\\:\u202e. ]$/);
+    }),
+    { numRuns: 300 },
+  );
 });

@@ -1,6 +1,7 @@
 /** Trees of files, written as objects: text or bytes for a file, another object for a folder. */
 import { mkdir, readdir, readFile, writeFile } from "node:fs/promises";
 import { join } from "node:path";
+import { unzipSync } from "fflate";
 import { sha256 } from "./files.ts";
 
 export type Tree = { [name: string]: string | Uint8Array<ArrayBuffer> | Tree };
@@ -48,4 +49,23 @@ export function manyFiles(count: number): Tree {
     folder[`файл ${index} 🎉.txt`] = index % 20 === 0 ? "" : sha256(String(index)).repeat(1 + (index % 9));
   }
   return tree;
+}
+
+/** The same for a ZIP archive. */
+export function digestOfZip(archive: Uint8Array): Record<string, string> {
+  return Object.fromEntries(
+    Object.entries(unzipSync(archive)).map(([name, bytes]) =>
+      name.endsWith("/") ? [name.slice(0, -1), "folder"] : [name, sha256(bytes)],
+    ),
+  );
+}
+
+/** The same for what a peer's `readFolder` gives. */
+export async function digestOfMembers(members): Promise<Record<string, string>> {
+  const digest = {};
+  for await (const { kind, path, content } of members) {
+    if (path.length > 0)
+      digest[path.join("/")] = kind === "folder" ? kind : sha256(await new Response(content).bytes());
+  }
+  return digest;
 }

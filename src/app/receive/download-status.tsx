@@ -32,7 +32,6 @@ function meterOf(state: DownloadState) {
 }
 
 function Explanation({ download: { state, file } }: { download: DownloadView }) {
-  const size = file?.size ?? 0;
   switch (state.phase) {
     case "locating":
     case "fetching":
@@ -42,11 +41,11 @@ function Explanation({ download: { state, file } }: { download: DownloadView }) 
     case "asking":
       return state.reason === "large" ? (
         <Callout tone="plain" icon="alert" heading={text.receive.large}>
-          {text.receive.largeDetail(size)}
+          {text.receive.largeDetail(state.bytes)}
         </Callout>
       ) : (
         <Callout tone="waiting" icon="alert" heading={text.receive.noRoom}>
-          {text.receive.noRoomDetail(size, state.freeBytes)}
+          {text.receive.noRoomDetail(state.bytes, state.freeBytes)}
         </Callout>
       );
     case "complete":

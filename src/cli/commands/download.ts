@@ -1,19 +1,24 @@
 import { join } from "node:path";
 import { SECOND } from "../../async/clock.ts";
+import { valuesOf } from "../../async/pipeline.ts";
 import { VeldtError } from "../../errors/error.ts";
 import { describeStage, type Stage } from "../../errors/problem.ts";
-import { downloadId } from "../../files/download.ts";
+import { downloadId } from "../../files/download-record.ts";
+import { describeNote } from "../../files/folder-notes.ts";
 import { safeFileName } from "../../files/names.ts";
+import { zipOf } from "../../files/zip.ts";
 import { parseTarget } from "../../formats/link.ts";
-import type { DownloadView, PeerApi, Route } from "../../peer/api.ts";
+import type { DownloadView, FileInfo, FolderContents, PeerApi, Route } from "../../peer/api.ts";
 import type { CommonOptions } from "../arguments.ts";
 import { follow, relayOf, withNetwork, withPeer } from "../client.ts";
 import { checkWritable, isFolder, writeNewFile, writeToStdout } from "../files.ts";
+import { checkFolderWritable, writeFolder } from "../folders.ts";
 import { withHome } from "../home.ts";
-import { clearStatus, result, status } from "../terminal.ts";
+import { clearStatus, note, result, status } from "../terminal.ts";
 
 /** A stage that passes sooner than this is not worth a word. */
 const QUIET_TIME = SECOND;
+const DIRECTORY_FILE = /(?<=[^/\\.])\.gnd$/;
 const ROUTE_NAMES: Record<Route, string> = {
   direct: "directly",
   relay: "from the relay",
@@ -24,6 +29,13 @@ interface Options extends CommonOptions {
   output?: string;
   timeout?: number;
   force?: boolean;
+  recursive?: boolean;
+}
+
+interface Destination {
+  output: string;
+  intoFolder: boolean;
+  force: boolean;
 }
 
 /** `words` is one link: a shell splits one that was pasted with spaces in it. */
@@ -31,27 +43,75 @@ export async function run(signal: AbortSignal, words: string[], options: Options
   const text = words.join(" ");
   const target = parseTarget(text);
   const relay = relayOf(options.relay, target.kind === "link" ? target.appUrl : undefined);
-  const { output = ".", force = false } = options;
+  const { output = "." } = options;
+  const asFile = target.kind !== "link" && !options.recursive;
   const intoFolder = output !== "-" && (/[/\\]$/.test(output) || (await isFolder(output)));
-  if (output !== "-" && !intoFolder) await checkWritable(output, force);
+  if (output !== "-" && !intoFolder) await checkWritable(output, options.force ?? false);
 
   await withHome(options.home, (home) =>
     withNetwork({ relay, home, orAnother: true }, signal, (network) =>
-      withPeer(home, network, downloadId(target), signal, async (peer) => {
-        const watch = watcher(peer, await peer.download(text), options.timeout, signal);
-        const { name, size } = await watch(({ file }) => file);
-        const path = intoFolder ? join(output, safeFileName(name)) : output;
-        if (intoFolder) await checkWritable(path, force);
+      withPeer(home, network, downloadId(target, asFile), signal, async (peer) => {
+        const watch = watcher(peer, await peer.download(text, { asFile }), options.timeout, signal);
+        const destination = { output, intoFolder, force: options.force ?? false };
+        // What a bare URI names is known only once it is here, or has been listed.
+        const isKnown = ({ file, contents, state }: DownloadView) =>
+          file?.folder ? contents : asFile || target.kind === "link" || state.phase === "complete";
+        const file = await watch((view) => isKnown(view) && view.file);
+        const path = await choosePath(file, destination);
 
-        const { id, received } = await watch((view) => view.state.phase === "complete" && view);
-        const content = peer.read(id) as unknown as AsyncIterable<Uint8Array>;
+        const { id, received, contents } = await watch((view) => view.state.phase === "complete" && view);
         clearStatus();
-        if (output === "-") return writeToStdout(content, signal);
-        await writeNewFile(path, content, force, signal);
-        result(options, path, { path, name, size, received });
+        if (contents) await saveFolder(peer, { id, file, contents }, path, destination, signal);
+        else if (path === "-") await writeToStdout(valuesOf(peer.read(id)), signal);
+        else await writeNewFile(path, valuesOf(peer.read(id)), destination.force, signal);
+        const { name, size, folder } = file;
+        if (path !== "-") result(options, path, { path, name, size, files: folder?.files, received });
       }),
     ),
   );
+}
+
+/** Finds out before the download whether its result could be written. */
+async function choosePath(file: FileInfo, { output, intoFolder, force }: Destination): Promise<string> {
+  if (output === "-") return output;
+  const inside = join(output, safeFileName(file.name));
+  if (!file.folder) {
+    if (intoFolder) await checkWritable(inside, force);
+    return intoFolder ? inside : output;
+  }
+  const path = (await isFolder(output)) ? inside : output.replace(DIRECTORY_FILE, "").replace(/[/\\]+$/, "");
+  await checkFolderWritable(path, file.size, force);
+  return path;
+}
+
+async function saveFolder(
+  peer: PeerApi,
+  { id, file, contents }: { id: string; file: FileInfo; contents: FolderContents },
+  path: string,
+  { output, intoFolder, force }: Destination,
+  signal: AbortSignal,
+): Promise<void> {
+  const notes = await peer.folderNotes(id);
+  for (const each of notes) note(describeNote(each));
+  if (contents.notes > notes.length) note(`There are ${contents.notes - notes.length} more like these.`);
+
+  const members = valuesOf(peer.readFolder(id, contents.whole));
+  if (path === "-") return writeToStdout(zipOf(safeFileName(file.name), members), signal);
+  const failed = await writeFolder(path, members, {
+    replace: force,
+    signal,
+    failed: ({ message }) => note(message),
+  });
+  // As `gnunet-download -R -o NAME.gnd` does.
+  if (!intoFolder && DIRECTORY_FILE.test(output))
+    await writeNewFile(output, valuesOf(peer.read(id)), force, signal);
+  if (failed > 0) {
+    throw new VeldtError({
+      code: "file-unwritable",
+      name: path,
+      reason: `${failed} of its entries are missing`,
+    });
+  }
 }
 
 /** Makes a function that reports the download's progress until `pick` finds what it is after. */
@@ -65,14 +125,16 @@ function watcher(peer: PeerApi, id: string, timeout = Infinity, signal: AbortSig
   };
   const report = ({ state }: DownloadView) => {
     if (state.phase === "failed") throw new VeldtError(state.problem);
-    if (state.phase === "locating") wait(state.waitingOn);
+    // Reading a listing is work, and no wait for anyone.
+    if (state.phase === "locating" && state.waitingOn === "listing") movedAt = Date.now();
+    else if (state.phase === "locating") wait(state.waitingOn);
     if (state.phase === "asking") {
       if (state.reason === "no-room") throw new VeldtError({ code: "store-full" });
       // Running the command is consent to any size. If the store fails here, the download fails with it.
       peer.resume(id).catch(() => undefined);
     }
     if (state.phase !== "fetching") return;
-    if (state.progress.doneBytes > doneBytes) [doneBytes, movedAt] = [state.progress.doneBytes, Date.now()];
+    if (state.progress.doneBytes !== doneBytes) [doneBytes, movedAt] = [state.progress.doneBytes, Date.now()];
     if (state.waitingOn || Date.now() - movedAt >= timeout) wait(state.waitingOn ?? "answer");
     else if (state.sources.length > 0) {
       status(

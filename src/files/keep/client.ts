@@ -5,11 +5,13 @@ import { mapInOrder } from "../../async/pipeline.ts";
 import { utf8, type Bytes } from "../../bytes/bytes.ts";
 import { kdf } from "../../crypto/kdf.ts";
 import { VeldtError } from "../../errors/error.ts";
+import type { FileRef } from "../../formats/chk.ts";
 import { treeSize } from "../../formats/tree.ts";
 import type { Channel } from "../../net/channel.ts";
 import type { Context } from "../context.ts";
+import { FolderTree } from "../folder-tree.ts";
 import { rootOf, ublockOf, type Entry } from "../link-entry.ts";
-import { blockBatches, lengthOf, readCiphertexts } from "../stored-tree.ts";
+import { blockBatches, lengthOf, readCiphertexts, type Shelf } from "../stored-tree.ts";
 import {
   decodeReply,
   encodeRequest,
@@ -24,6 +26,7 @@ export interface Upload {
   relay: string;
   topic: string;
   holder: string;
+  /** If its `file` is a folder, the copy is of the whole tree, all of which the holder must have. */
   entry: Entry;
   keepFor: number;
   /** Called for each batch that the relay has, with whether it had to be sent. The upload waits for it. */
@@ -38,18 +41,26 @@ export function uploadCopy(
 ): Promise<number> {
   const { relay, topic, holder, entry, keepFor } = upload;
   const shelf = { store: context.store, codec: context.codec, holder };
-  const root = rootOf(entry);
 
   return scoped(parent, async (signal) => {
+    const files = await storedFiles(shelf, entry);
+    const size = { blocks: 0, bytes: 0 };
+    for (const { blocks, bytes } of files.map((file) => treeSize(file.size))) {
+      size.blocks += blocks;
+      size.bytes += bytes;
+    }
+    // Directories make a folder's blocks larger than its files, and repeated files make them smaller.
+    const scale = entry.file.folder ? entry.file.size / size.bytes : 1;
+
     const channel = await context.network.links.open(relay, KEEP, signal);
-    const reservation = { token: tokenFor(context, relay, topic), topic, size: treeSize(root.size), keepFor };
+    const reservation = { token: tokenFor(context, relay, topic), topic, size, keepFor };
     const { storedBytes } = await call(
       channel,
       { type: "reserve", ...reservation, ublock: ublockOf(entry) },
       "reserved",
     );
 
-    const batches = mapInOrder(blockBatches(shelf, root), MAX_PUTS_IN_FLIGHT, async (refs) => {
+    const batches = mapInOrder(blockBatches(shelf, files), MAX_PUTS_IN_FLIGHT, async (refs) => {
       const queries = refs.map(({ query }) => query);
       const present =
         storedBytes > 0 ? (await call(channel, { type: "probe", queries }, "present")).present : [];
@@ -58,9 +69,16 @@ export function uploadCopy(
         await call(channel, { type: "put", blocks: await readCiphertexts(shelf, missing) }, "done");
       return { bytes: lengthOf(refs), sent: missing.length > 0 };
     });
-    for await (const { bytes, sent } of batches) await upload.progress(bytes, sent);
+    for await (const { bytes, sent } of batches) await upload.progress(bytes * scale, sent);
     return (await call(channel, { type: "commit" }, "kept")).until;
   });
+}
+
+async function storedFiles(shelf: Shelf, entry: Entry): Promise<FileRef[]> {
+  if (!entry.file.folder) return [rootOf(entry)];
+  const tree = await FolderTree.load(shelf, rootOf(entry));
+  if (!tree) throw new VeldtError({ code: "store-damaged" });
+  return [...tree.storedDirectories(), ...tree.storedFiles(tree.whole)];
 }
 
 /** Resolves with whether the relay had a copy that was left from here. */
