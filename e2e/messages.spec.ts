@@ -1,4 +1,5 @@
 import { rm } from "node:fs/promises";
+import { drop } from "./support/folders.ts";
 import { expect, test } from "./support/test.ts";
 
 test("damaged links name their fault, and untidy ones work", async ({ lab }) => {
@@ -68,16 +69,10 @@ test("a file over 256 MiB is fetched only once the person agrees", async ({ lab 
   await person.sees("Looking for someone who has this file");
 });
 
-test("a dropped file gets a link and is listed as sent, and a dropped folder is refused", async ({ lab }) => {
+test("a dropped file gets a link and is listed as sent", async ({ lab }) => {
   const person = await lab.person((await lab.relay()).url);
   const file = await lab.file(1000);
-  await person.sees("or drop them anywhere");
-  const devtools = await person.context.newCDPSession(person.page);
-  const data = { items: [], files: [file.path, lab.folder()], dragOperationsMask: 1 };
-  for (const type of ["dragEnter", "dragOver", "drop"]) {
-    await devtools.send("Input.dispatchDragEvent", { type, x: 20, y: 300, data });
-  }
-  await person.sees("is a folder, and Veldt sends files");
+  await drop(person, [file.path]);
   await expect(person.card(file)).toContainText("You can close this tab");
 
   await person.go("Library");

@@ -5,13 +5,22 @@
 import { describe, describeStage, type Problem } from "../errors/problem.ts";
 import { formatDuration, formatMoment, formatSize } from "../errors/units.ts";
 import { printable } from "../files/names.ts";
+import type { FileInfo } from "../peer/api.ts";
 import { network } from "./network/text.ts";
+import { folder } from "./receive/folder-text.ts";
 
 export const text = {
   product: "Veldt",
   title: (subject: string) => `${subject} – Veldt`,
   titleWithProgress: (percent: number, title: string) => `${percent}% · ${title}`,
   size: formatSize,
+  /** A file's size, or how much a folder holds. */
+  amount: ({ size, folder: kind }: FileInfo) =>
+    kind
+      ? kind.files === undefined
+        ? folder.unlisted
+        : folder.totals({ files: kind.files, size })
+      : formatSize(size),
   moment: formatMoment,
   stage: describeStage,
   problem: (problem: Problem) => printable(describe(problem)),
@@ -44,8 +53,6 @@ export const text = {
     choose: "Choose files",
     dropHint: "or drop them anywhere on this page",
     dropNow: "Drop to get a link",
-    folder: (name: string) =>
-      `“${printable(name)}” is a folder, and Veldt sends files. Zip it first, or drop the files that are in it.`,
     keep: "Keep a copy on the relay",
     keepOptions: { hour: "For an hour", day: "For a day", week: "For a week", none: "No, direct only" },
     keepHint: "The link then works even after you leave.",
@@ -144,7 +151,7 @@ export const text = {
     nothingReceived: "Nothing received yet. Open a link that someone sent you, and its file appears here.",
     shareFirst: "Share a file",
     unknownFile: "Name not known yet",
-    facts: (size: number, createdAt: number) => `${formatSize(size)} · ${formatMoment(createdAt)}`,
+    facts: (amount: string, createdAt: number) => `${amount} · ${formatMoment(createdAt)}`,
     state: {
       elsewhere: "In another tab",
       encrypting: (percent: number) => `Encrypting, ${percent}%`,
@@ -165,6 +172,7 @@ export const text = {
     },
   },
 
+  folder,
   network,
 
   startup: {

@@ -7,8 +7,8 @@ const MAX_NAME_BYTES = 255;
 export const MAX_TEXT_LENGTH = 1024;
 const FALLBACK_NAME = "download";
 const FALLBACK_ENTRY_NAME = "unnamed";
-/** For the number that tells equal names apart, with its brackets. */
-const NUMBER_ROOM = 10;
+/** Longer than any number that tells equal names apart. */
+const LARGEST_NUMBER = 9_999_999;
 
 /** Whatever drives a terminal, breaks a line, reorders the text around it, or has no UTF-8 form. */
 const UNPRINTABLE = /[\p{Control}\p{Bidi_Control}\p{Surrogate}\u2028\u2029]/gu;
@@ -46,16 +46,20 @@ export function safeEntryNames(names: readonly string[]): string[] {
   const numbers = new Map<string, number>();
   return safe.map((name, index) => {
     if (kept[index] || claim(name)) return name;
-    const extension = extensionOf(name);
-    const stem = name.slice(0, name.length - extension.length);
     // Long names that differ only in what has to make room for the number share one count.
-    const key = foldName(fit(stem, " ".repeat(NUMBER_ROOM) + extension));
+    const key = foldName(numberedName(name, LARGEST_NUMBER));
     for (let number = (numbers.get(key) ?? 1) + 1; ; number++) {
-      const numbered = fit(stem, ` (${number})${extension}`);
+      const numbered = numberedName(name, number);
       numbers.set(key, number);
       if (claim(numbered)) return numbered;
     }
   });
+}
+
+/** "photo (2).jpg", within the length that a name may have. */
+export function numberedName(name: string, number: number): string {
+  const extension = extensionOf(name);
+  return fit(name.slice(0, name.length - extension.length), ` (${number})${extension}`);
 }
 
 /** The same for names that differ only in case, in normalisation, or by characters that macOS ignores. */

@@ -1,13 +1,11 @@
-import { createHash } from "node:crypto";
 import { vi } from "vitest";
 import { content } from "./content.ts";
+import { sha256 } from "./hash.ts";
+
+export { sha256 };
 
 export const KiB = 1024;
 export const MiB = 1024 * KiB;
-
-export function sha256(bytes) {
-  return createHash("sha256").update(bytes).digest("hex");
-}
 
 /** A `File` that knows its hash. A null seed gives zeros. */
 export async function sampleFile(size, { seed = `sample-${size}`, name = "sample.bin", type = "" } = {}) {

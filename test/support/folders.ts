@@ -2,7 +2,7 @@
 import { mkdir, readdir, readFile, writeFile } from "node:fs/promises";
 import { join } from "node:path";
 import { unzipSync } from "fflate";
-import { sha256 } from "./files.ts";
+import { sha256 } from "./hash.ts";
 
 export type Tree = { [name: string]: string | Uint8Array<ArrayBuffer> | Tree };
 

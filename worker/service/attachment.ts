@@ -26,7 +26,7 @@ export function attachment({ name, size }: Offer, port: MessagePort, pageLeft: P
   return new Response(body, {
     headers: {
       "Content-Type": "application/octet-stream",
-      "Content-Length": String(size),
+      ...(size !== undefined && { "Content-Length": String(size) }),
       "Content-Disposition": `attachment; filename*=${extendedValue(name)}`,
       "X-Content-Type-Options": "nosniff",
       "Cache-Control": "no-store",

@@ -17,7 +17,7 @@ export function FileBadge({ file }: { file: FileInfo | undefined }) {
   const extension = /\.([a-z0-9]{1,4})$/i.exec(safeFileName(file?.name ?? ""))?.[1];
   return (
     <span class="file-badge" aria-hidden="true">
-      {extension ?? <Icon name="file" />}
+      {file?.folder ? <Icon name="folder" /> : (extension ?? <Icon name="file" />)}
     </span>
   );
 }

@@ -22,7 +22,9 @@ export function RowSummary({ file, createdAt, standing, nameId }: Props) {
       <FileBadge file={file} />
       <span class="row-text">
         <strong id={nameId}>{file ? <FileName name={file.name} /> : text.library.unknownFile}</strong>
-        <span class="hint">{file ? text.library.facts(file.size, createdAt) : text.moment(createdAt)}</span>
+        <span class="hint">
+          {file ? text.library.facts(text.amount(file), createdAt) : text.moment(createdAt)}
+        </span>
         <StandingLine {...standing} />
       </span>
     </span>

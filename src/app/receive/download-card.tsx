@@ -7,23 +7,27 @@ import { removeDownload } from "../state/downloads.ts";
 import { command } from "../state/peer.ts";
 import { text } from "../text.ts";
 import { DownloadStatus } from "./download-status.tsx";
+import { FolderPanel } from "./folder-panel.tsx";
 import { SaveButton, SaveStatus } from "./save-button.tsx";
 import { Sources } from "./sources.tsx";
 
 export function DownloadCard({ download }: { download: DownloadView }) {
   const headingId = useId();
-  const { id, file, state } = download;
+  const { id, file, contents, state } = download;
   return (
     <article class="card download-card stack" aria-labelledby={headingId} tabIndex={-1}>
       <header class="file-hero">
         <FileBadge file={file} />
         <h1 id={headingId}>{file ? <FileName name={file.name} /> : text.receive.heading}</h1>
-        {file && <p class="hint">{text.size(file.size)}</p>}
+        {file && <p class="hint">{text.amount(file)}</p>}
       </header>
       <DownloadStatus download={download} />
-      {state.phase === "complete" && file && (
+      {file && contents && state.phase !== "failed" && (
+        <FolderPanel key={id} download={download} file={file} contents={contents} />
+      )}
+      {state.phase === "complete" && !contents && (
         <div class="save">
-          <SaveButton id={id} file={file} kind="primary" />
+          <SaveButton download={download} kind="primary" />
           <SaveStatus id={id} />
         </div>
       )}
@@ -35,7 +39,7 @@ export function DownloadCard({ download }: { download: DownloadView }) {
 
 /** The keys stop a focused button from turning into one with another effect when the state changes. */
 function Actions({ download }: { download: DownloadView }) {
-  const { id, state } = download;
+  const { id, file, contents, state } = download;
   const resume = () => command("resume", id);
   const remove = () => removeDownload(download);
   const cancel = <Button kind="quiet" label={text.actions.cancel} onClick={remove} />;
@@ -46,14 +50,18 @@ function Actions({ download }: { download: DownloadView }) {
     case "paused":
       return (
         <div key="moving" class="actions centred">
-          {state.phase !== "locating" && <PauseButton id={id} paused={state.phase === "paused"} />}
+          {(state.phase !== "locating" || file?.folder) && (
+            <PauseButton id={id} paused={state.phase === "paused"} />
+          )}
           {cancel}
         </div>
       );
     case "asking":
       return (
         <div key="asking" class="actions centred">
-          <Button kind="primary" icon="download" label={text.receive.download} onClick={resume} />
+          {!contents && (
+            <Button kind="primary" icon="download" label={text.receive.download} onClick={resume} />
+          )}
           {cancel}
         </div>
       );

@@ -1,8 +1,8 @@
 import { useId } from "preact/hooks";
-import type { DownloadState, DownloadView } from "../../peer/api.ts";
+import type { DownloadView } from "../../peer/api.ts";
 import { Button } from "../parts/button.tsx";
 import { RowSummary, type Standing } from "../parts/row-summary.tsx";
-import { removeDownload } from "../state/downloads.ts";
+import { isPartial, removeDownload } from "../state/downloads.ts";
 import { percentOf } from "../state/progress.ts";
 import { fragmentOf } from "../state/route.ts";
 import { text } from "../text.ts";
@@ -16,10 +16,10 @@ export function DownloadRow({ download }: { download: DownloadView }) {
   return (
     <li tabIndex={-1}>
       <div class="row with-actions">
-        <RowSummary file={file} createdAt={createdAt} standing={standingOf(state)} nameId={nameId} />
+        <RowSummary file={file} createdAt={createdAt} standing={standingOf(download)} nameId={nameId} />
         <div class="actions">
-          {state.phase === "complete" && file && (
-            <SaveButton id={id} file={file} kind="secondary" describedBy={nameId} />
+          {state.phase === "complete" && (
+            <SaveButton download={download} kind="secondary" describedBy={nameId} />
           )}
           <a class="button quiet" href={fragmentOf(link)} aria-describedby={nameId}>
             {text.actions.open}
@@ -37,7 +37,8 @@ export function DownloadRow({ download }: { download: DownloadView }) {
   );
 }
 
-function standingOf(state: DownloadState): Standing {
+function standingOf(download: DownloadView): Standing {
+  const { state } = download;
   switch (state.phase) {
     case "locating":
       return { tone: "waiting", label: words.locating };
@@ -51,7 +52,7 @@ function standingOf(state: DownloadState): Standing {
     case "paused":
       return { tone: "plain", label: words.paused(percentOf(state.progress)) };
     case "complete":
-      return { tone: "good", label: words.complete };
+      return { tone: "good", label: isPartial(download) ? text.folder.partlyCompleteShort : words.complete };
     case "failed":
       return { tone: "bad", label: words.failed };
   }

@@ -18,7 +18,8 @@ export interface Offer {
   /** Random, and good for one request. */
   token: string;
   name: string;
-  size: number;
+  /** Absent for an archive, whose size is known only at its end. */
+  size?: number;
 }
 
 /** Posted to the worker itself. A browser counts these as activity, and messages on a port not. */

@@ -17,7 +17,7 @@ export type SaveOutcome = "finished" | "cancelled";
 /** Hands `content` to the browser as a download. If this rejects, the browser shows that download as failed. */
 export async function streamToDisk(
   name: string,
-  size: number,
+  size: number | undefined,
   content: ReadableStream<Bytes>,
 ): Promise<SaveOutcome> {
   const offer: Offer = { kind: "offer", token: crypto.randomUUID(), name, size };
@@ -69,13 +69,17 @@ export async function streamToDisk(
   }
 }
 
-/** Reads chunks that own their buffers, and fails unless they add up to `size`. */
-function chunksOf(reader: ReadableStreamDefaultReader<Bytes>, size: number): () => Promise<Chunk> {
-  let remaining = size;
+/** Reads chunks that own their buffers, and fails unless they add up to `size`, if there is one. */
+function chunksOf(
+  reader: ReadableStreamDefaultReader<Bytes>,
+  size: number | undefined,
+): () => Promise<Chunk> {
+  let length = 0;
   return async () => {
     const { done, value } = await reader.read();
-    remaining -= value?.length ?? 0;
-    if (done ? remaining > 0 : remaining < 0) throw new VeldtError({ code: "tree-wrong-size" });
+    length += value?.length ?? 0;
+    if (size !== undefined && (done ? length < size : length > size))
+      throw new VeldtError({ code: "tree-wrong-size" });
     if (done) return null;
     // Transferring a view would take the rest of its buffer from whoever is still using that.
     return value.length === value.buffer.byteLength ? value : value.slice();

@@ -20,7 +20,7 @@ export function ShareCard({ share }: { share: ShareView }) {
           <h2 id={headingId}>
             <FileName name={share.file.name} />
           </h2>
-          <p class="hint">{text.size(share.file.size)}</p>
+          <p class="hint">{text.amount(share.file)}</p>
         </div>
       </header>
       <ShareDetails share={share} />

@@ -1,11 +1,14 @@
 import { useSignal } from "@preact/signals";
 import { useEffect } from "preact/hooks";
 import { Icon } from "../parts/icon.tsx";
-import { showFailure } from "../state/notice.ts";
+import { droppedSources } from "../send/folder-source.ts";
+import { clearNotice, showError, showNotice } from "../state/notice.ts";
 import { sendFiles } from "../state/shares.ts";
 import { text } from "../text.ts";
 
-/** Accepts files dropped anywhere in the window, and covers it while they hover. */
+const QUIET_MS = 300;
+
+/** Accepts files and folders dropped anywhere in the window, and covers it while they hover. */
 export function DropTarget() {
   /** Entering a child fires before leaving its parent, so the drag has left the window when this is back at 0. */
   const depth = useSignal(0);
@@ -28,7 +31,7 @@ export function DropTarget() {
     onFiles("dragleave", () => (depth.value = Math.max(0, depth.value - 1)));
     onFiles("drop", (data) => {
       depth.value = 0;
-      sendDropped(data);
+      void sendDropped(data);
     });
     return () => mounted.abort();
   }, []);
@@ -42,15 +45,14 @@ export function DropTarget() {
   );
 }
 
-function sendDropped(data: DataTransfer): void {
-  const files: File[] = [];
-  let folder: string | undefined;
-  for (const item of data.items) {
-    const entry = item.webkitGetAsEntry();
-    const file = item.getAsFile();
-    if (entry?.isDirectory) folder ??= entry.name;
-    else if (file) files.push(file);
+async function sendDropped(data: DataTransfer): Promise<void> {
+  // Only a large folder takes long enough to be worth a word.
+  const timer = setTimeout(() => showNotice(text.folder.reading), QUIET_MS);
+  try {
+    const sources = await droppedSources(data).finally(() => clearTimeout(timer));
+    clearNotice();
+    await sendFiles(sources);
+  } catch (error) {
+    showError(error);
   }
-  void sendFiles(files);
-  if (folder !== undefined) showFailure(text.home.folder(folder));
 }

@@ -1,7 +1,8 @@
 import { signal } from "@preact/signals";
-import type { DownloadView } from "../../peer/api.ts";
+import { covers } from "../../files/selection.ts";
+import type { DownloadView, Selection } from "../../peer/api.ts";
 import { text } from "../text.ts";
-import { showNotice } from "./notice.ts";
+import { showError, showNotice } from "./notice.ts";
 import { command, peer, snapshot } from "./peer.ts";
 import { goHome, place } from "./route.ts";
 import { until } from "./until.ts";
@@ -17,6 +18,15 @@ export function findDownload(id: string | undefined): DownloadView | undefined {
 export async function openLink(link: string): Promise<DownloadView> {
   const id = await (await peer()).download(link);
   return until(() => findDownload(id));
+}
+
+export async function pick(id: string, selection: Selection): Promise<void> {
+  await (await peer()).pick(id, selection).catch(showError);
+}
+
+/** Whether only a part of a folder was asked for. */
+export function isPartial({ contents }: DownloadView): boolean {
+  return contents !== undefined && !covers(contents.wanted, contents.whole);
 }
 
 export async function removeDownload({ id, state }: DownloadView): Promise<void> {

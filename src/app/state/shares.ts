@@ -1,5 +1,6 @@
 import { computed, effect, signal } from "@preact/signals";
-import type { ShareState } from "../../peer/api.ts";
+import { bundle } from "../../files/source-file.ts";
+import type { ShareState, Source } from "../../peer/api.ts";
 import { text } from "../text.ts";
 import { KEEP_MS, keepChoice } from "./keep.ts";
 import { showError, showNotice } from "./notice.ts";
@@ -28,19 +29,16 @@ effect(() => {
   for (const { id, state } of snapshot.value?.shares ?? []) if (!isSettled(state)) markRecent(id);
 });
 
-/** Makes a share of each file. One that fails does not hold up the rest. */
-export async function sendFiles(files: readonly File[]): Promise<void> {
+/** Makes one share of them all. */
+export async function sendFiles(sources: readonly Source[]): Promise<void> {
+  if (sources.length === 0) return;
   goHome("pushState");
-  const options = { keepFor: KEEP_MS[keepChoice.value] };
-  const api = await peer();
-  for (const file of files) {
-    try {
-      const id = await api.send(file, options);
-      freshShareId.value = id;
-      markRecent(id);
-    } catch (error) {
-      showError(error);
-    }
+  try {
+    const id = await (await peer()).send(bundle(sources), { keepFor: KEEP_MS[keepChoice.value] });
+    freshShareId.value = id;
+    markRecent(id);
+  } catch (error) {
+    showError(error);
   }
 }
 

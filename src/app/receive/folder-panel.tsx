@@ -1,0 +1,92 @@
+import { useSignal } from "@preact/signals";
+import { covers, union } from "../../files/selection.ts";
+import type { DownloadView, FileInfo, FolderContents, Selection } from "../../peer/api.ts";
+import { Button } from "../parts/button.tsx";
+import { canExport } from "../save/folder.ts";
+import { pick } from "../state/downloads.ts";
+import { saveFolder, saveMember, saveZip } from "../state/saves.ts";
+import { text } from "../text.ts";
+import { useAnswer } from "./answer.ts";
+import { FolderBrowser } from "./folder-browser.tsx";
+import { SaveButton, SaveStatus } from "./save-button.tsx";
+
+interface Props {
+  download: DownloadView;
+  file: FileInfo;
+  contents: FolderContents;
+}
+
+/** A listed folder. Its buttons come before its entries, of which there may be thousands to tab through. */
+export function FolderPanel(props: Props) {
+  const { download, file, contents } = props;
+  const picked = useSignal<Selection>([]);
+  return (
+    <>
+      <FolderActions {...props} picked={picked.value} />
+      <FolderBrowser id={download.id} name={file.name} contents={contents} picked={picked} />
+      {contents.notes > 0 && <Notes id={download.id} count={contents.notes} />}
+    </>
+  );
+}
+
+/** They act on what is ticked, or else on everything. */
+function FolderActions({ download, file, contents, picked }: Props & { picked: Selection }) {
+  const { id, state } = download;
+  const { whole, wanted, fetched } = contents;
+  const totals = useAnswer((api) => api.measure(id, picked), [id, picked]);
+  const [first, second] = picked;
+  const single = first && !second && first[1] - first[0] === 1 && totals?.files === 1;
+  const target = first ? picked : fetched;
+
+  if (target.length > 0 && covers(fetched, target)) {
+    const save = () => (single ? saveMember(id, target) : saveZip(id, file, target));
+    const described =
+      first && totals && (single ? text.folder.asFile(totals.size) : text.folder.pickedAsZip(totals));
+    return (
+      <div key="save" class="save">
+        <SaveButton download={download} kind="primary" onClick={save} />
+        <p class="hint">{described ?? text.folder.allAsZip}</p>
+        <div class="actions centred">
+          {canExport() && (
+            <Button icon="folder" label={text.folder.export} onClick={() => saveFolder(id, file, target)} />
+          )}
+          {!covers(wanted, whole) && (
+            <Button label={text.folder.downloadRest} onClick={() => pick(id, whole)} />
+          )}
+        </div>
+        <SaveStatus id={id} />
+      </div>
+    );
+  }
+
+  const underWay =
+    state.phase !== "asking" && covers(wanted, picked) && covers(union(fetched, picked), wanted);
+  if (first ? underWay : state.phase !== "asking") return null;
+  return (
+    <div key="fetch" class="save">
+      <Button
+        kind="primary"
+        icon="download"
+        label={first ? text.folder.downloadPicked : text.receive.download}
+        onClick={() => pick(id, first ? picked : whole)}
+      />
+      <p class="hint">{first && totals ? text.folder.totals(totals) : text.folder.orPick}</p>
+    </div>
+  );
+}
+
+function Notes({ id, count }: { id: string; count: number }) {
+  const open = useSignal(false);
+  const notes = useAnswer(async (api) => (open.value ? api.folderNotes(id) : []), [id, open.value]) ?? [];
+  return (
+    <details class="folder-notes" onToggle={({ currentTarget }) => (open.value = currentTarget.open)}>
+      <summary>{text.folder.notes(count)}</summary>
+      <ul class="hint" tabIndex={0}>
+        {notes.map((note) => (
+          <li>{text.folder.note(note)}</li>
+        ))}
+        {notes.length > 0 && count > notes.length && <li>{text.folder.moreNotes(count - notes.length)}</li>}
+      </ul>
+    </details>
+  );
+}
