@@ -100,6 +100,27 @@ export class Person {
       .filter({ hasText: new RegExp(`^${role}`) });
   }
 
+  /** Opens the form for publishing `file`. */
+  async draft(file) {
+    await this.page.evaluate(() => (location.hash = "#/publish"));
+    await this.page.getByLabel("Choose a file").setInputFiles(file.path);
+  }
+
+  async publish() {
+    await this.button("Publish").click();
+    await this.sees("You can close this tab");
+  }
+
+  async search(query) {
+    await this.go("Search");
+    await this.page.getByLabel("Keywords").fill(query);
+    await this.button("Search").click();
+  }
+
+  get results() {
+    return this.page.getByRole("list", { name: "Results" }).getByRole("listitem");
+  }
+
   async addRelay(text) {
     await this.page.getByLabel("Add a relay").fill(text);
     await this.button("Add").click();

@@ -8,6 +8,8 @@ import { printable } from "../files/names.ts";
 import type { FileInfo } from "../peer/api.ts";
 import { network } from "./network/text.ts";
 import { folder } from "./receive/folder-text.ts";
+import { publish } from "./publish/text.ts";
+import { channel, search } from "./search/text.ts";
 
 export const text = {
   product: "Veldt",
@@ -24,10 +26,19 @@ export const text = {
   moment: formatMoment,
   stage: describeStage,
   problem: (problem: Problem) => printable(describe(problem)),
+  stranger: printable,
   fileName: (name: string) => printable(name).trim() || "Unnamed file",
   starting: "Starting…",
 
-  navigation: { label: "Main", home: "Send", library: "Library", network: "Network" },
+  navigation: {
+    label: "Main",
+    home: "Send",
+    search: "Search",
+    publish: "Publish",
+    channel: "Channel",
+    library: "Library",
+    network: "Network",
+  },
 
   actions: {
     pause: "Pause",
@@ -174,9 +185,13 @@ export const text = {
 
   folder,
   network,
+  search,
+  channel,
+  publish,
 
   startup: {
     failed: "Veldt could not start",
+    withoutRelay: "Open Veldt without the relay that this address names",
     insecure: "Veldt needs a secure connection",
     insecureDetail:
       "Browsers allow encryption only on https:// addresses and on localhost. Open this page by its https:// address, or ask whoever runs this relay to set one up.",

@@ -9,6 +9,14 @@ export interface CommonOptions {
   json?: boolean;
 }
 
+/** The options of the commands that publish. */
+export interface TermOptions {
+  disableExtractor?: boolean;
+  expires: number;
+  priority: number;
+  replication: number;
+}
+
 /** A mistake in how a command was called, which ends it with status 2. */
 export class UsageError extends Error {}
 
@@ -78,7 +86,16 @@ export function parsePort(text: string): number {
   return Number(text);
 }
 
-export function parseHops(text: string): number {
-  if (!/^[1-6]$/.test(text)) throw new InvalidArgumentError("It must be from 1 to 6.");
-  return Number(text);
+/** Makes a parser of whole numbers. */
+export function between(least: number, most: number): (text: string) => number {
+  return (text) => {
+    if (!/^\d{1,15}$/.test(text) || Number(text) < least || Number(text) > most)
+      throw new InvalidArgumentError(`It must be a whole number from ${least} to ${most}.`);
+    return Number(text);
+  };
+}
+
+/** As in GNUnet, 0 means no limit. */
+export function parseTimeLimit(text: string): number {
+  return /^0+$/.test(text) ? 0 : parseDuration(text);
 }

@@ -5,14 +5,21 @@ import { Emitter } from "../async/emitter.ts";
 import type { Bytes } from "../bytes/bytes.ts";
 import { systemRandom } from "../crypto/random.ts";
 import { VeldtError } from "../errors/error.ts";
+import { Catalog } from "../files/catalog.ts";
+import type { Context } from "../files/context.ts";
+import { Jobs } from "../files/jobs.ts";
 import { loadSecret } from "../files/secrets.ts";
+import type { Codec } from "../formats/codec.ts";
 import { normaliseRelay, relayOfApp } from "../net/bootstrap.ts";
 import { Network } from "../net/network.ts";
 import type { PeerApi, Snapshot } from "../peer/api.ts";
+import { dhtOnDemand } from "../peer/dht.ts";
 import { Peer } from "../peer/peer.ts";
 import { loadQuic } from "../relay/quic.ts";
+import { Table } from "../store/table.ts";
 import { asUsage, UsageError } from "./arguments.ts";
 import { withTransferStore, type Home } from "./home.ts";
+import { IndexedFiles } from "./indexed.ts";
 import { nodePlatform } from "./platform.ts";
 import { withCodec } from "./threads.ts";
 
@@ -25,6 +32,19 @@ export function relayOf(option: string | undefined, appUrl?: string): string {
   const text = option || (appUrl && relayOfApp(appUrl));
   if (!text) throw new UsageError("Name a relay with --relay URL, or in VELDT_RELAY.");
   return asUsage(() => normaliseRelay(text));
+}
+
+function settingsOf({ store }: Home): Table<{ relay: string }> {
+  return new Table(store, "settings");
+}
+
+/** Makes it possible to paste the line that a search printed. */
+export function rememberRelay(home: Home, relay: string): Promise<void> {
+  return settingsOf(home).put("searched", { relay });
+}
+
+export async function rememberedRelay(home: Home): Promise<string | undefined> {
+  return (await settingsOf(home).get("searched"))?.relay;
 }
 
 /** Runs `work` with a network that may not be connected yet. */
@@ -88,6 +108,21 @@ export function ownerKeyOf(home: Home): Promise<Bytes> {
   return loadSecret({ ...home, random: systemRandom }, "owner");
 }
 
+/** For work on the home's own store that takes a network, but no peer. */
+export async function contextOf(home: Home, network: Network, codec: Codec): Promise<Context> {
+  const { store } = new IndexedFiles(home.store, codec);
+  const parts = { store, network, codec, locks: home.locks, clock: systemClock, random: systemRandom };
+  const ownerKey = await ownerKeyOf(home);
+  return {
+    ...parts,
+    catalog: new Catalog(store),
+    dht: dhtOnDemand(parts),
+    jobs: new Jobs(),
+    ownerKey,
+    changed: () => undefined,
+  };
+}
+
 /** Runs `work` with a peer whose own blocks go to the store of the named transfer. It also serves the home's files. */
 export function withPeer<T>(
   home: Home,
@@ -101,16 +136,20 @@ export function withPeer<T>(
       const parts = { locks: home.locks, clock: systemClock, random: systemRandom };
       const ownerKey = await ownerKeyOf(home);
       const appUrl = () => network.view().relayUrl;
+      const files = new IndexedFiles(home.store, codec);
       const peer = await Peer.start({
         ...parts,
         store,
-        alsoServe: home.store,
+        alsoServe: files.store,
         codec,
         network,
         ownerKey,
         appUrl,
       });
-      return work(peer).finally(() => peer.stop());
+      return scoped(signal, (running) => {
+        files.watch(running).catch(() => undefined);
+        return work(peer).finally(() => peer.stop());
+      });
     }),
   );
 }

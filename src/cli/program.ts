@@ -2,19 +2,10 @@ import { homedir } from "node:os";
 import { join } from "node:path";
 import { Command, Option } from "commander";
 import { version } from "../../package.json";
-import { collect, parseDuration, parseHops, parsePort, parseRate, parseSize } from "./arguments.ts";
+import { between, collect, parseDuration, parsePort, parseRate, parseSize } from "./arguments.ts";
 import { addDhtCommands } from "./commands/dht-options.ts";
-
-type Run<Arguments extends unknown[]> = (signal: AbortSignal, ...args: Arguments) => Promise<void>;
-
-function quantity(
-  flags: string,
-  description: string,
-  parse: (text: string) => number,
-  preset: string,
-): Option {
-  return new Option(flags, description).argParser(parse).default(parse(preset), preset);
-}
+import { addPublicCommands } from "./commands/public-options.ts";
+import { keepOption, lazily, quantity } from "./options.ts";
 
 /** Commands are loaded when they are called, so that a quick one does not wait for libp2p. */
 export function createProgram(signal: AbortSignal): Command {
@@ -30,17 +21,6 @@ export function createProgram(signal: AbortSignal): Command {
     .option("--json", "print results as JSON, one object to a line")
     .configureHelp({ showGlobalOptions: true })
     .exitOverride();
-
-  /** Calls the command's `run` with its operands, and then all options. */
-  const action =
-    <Arguments extends unknown[]>(load: () => Promise<{ run: Run<Arguments> }>) =>
-    async (...args: unknown[]) => {
-      const command = args.at(-1) as Command;
-      const operands = command.processedArgs as unknown[];
-      await (await load()).run(signal, ...([...operands, command.optsWithGlobals()] as Arguments));
-    };
-  const keep = () =>
-    quantity("--keep <time>", "how long the relay should keep its copy", parseDuration, "1d");
 
   program
     .command("relay")
@@ -67,52 +47,45 @@ export function createProgram(signal: AbortSignal): Command {
     .addOption(
       quantity("--rate <size/s>", "the most that it serves and forwards, in all", parseRate, "1GB/s"),
     )
-    .action(action(() => import("./commands/relay.ts")));
+    .action(lazily(signal, () => import("./commands/relay.ts")));
 
   program
     .command("send")
     .description("send files and folders privately, and print one link for them all")
     .argument("<path...>")
-    .addOption(keep())
+    .addOption(keepOption())
     .addOption(new Option("--seed", "serve from here until interrupted, and leave no copy").conflicts("keep"))
-    .action(action(() => import("./commands/send.ts")));
+    .action(lazily(signal, () => import("./commands/send.ts")));
 
   program
     .command("download")
     .description("fetch and verify a file or folder")
-    .argument("<link|uri...>", "a link, or a gnunet://fs/chk/ URI")
+    .argument("<link|uri...>", "a link, a channel's link, or a gnunet://fs/ URI")
     .option("-o, --output <path>", "the file or folder to write to; - for standard output, a folder as a ZIP")
     .option("-R, --recursive", "if a URI names a directory, fetch all that it lists")
     .option("-t, --timeout <time>", "give up after this long without progress", parseDuration)
     .option("--force", "replace files that exist")
-    .action(action(() => import("./commands/download.ts")));
+    .action(lazily(signal, () => import("./commands/download.ts")));
 
   program
     .command("directory")
     .description("list the entries of GNUnet directory files")
     .argument("<file.gnd...>")
-    .action(action(() => import("./commands/directory.ts")));
+    .action(lazily(signal, () => import("./commands/directory.ts")));
 
-  program
-    .command("publish")
-    .description("make a file public, and print its GNUnet URI; with --relay, leave a copy there too")
-    .argument("<path>")
-    .option("-s, --simulate-only", "only work out the URI")
-    .option("-D, --disable-extractor", "take no metadata from the file")
-    .addOption(keep())
-    .action(action(() => import("./commands/publish.ts")));
+  addPublicCommands(program, signal);
 
   program
     .command("withdraw")
     .description("delete the relay's copy of a file that was sent or published from this home")
     .argument("<link|uri...>")
-    .action(action(() => import("./commands/withdraw.ts")));
+    .action(lazily(signal, () => import("./commands/withdraw.ts")));
 
   program
     .command("trace")
     .description("show the connections, map the peers that agree to be mapped, and say what is blocked")
-    .addOption(quantity("--hops <number>", "how far to look, from 1 to 6", parseHops, "4"))
-    .action(action(() => import("./commands/trace.ts")));
+    .addOption(quantity("--hops <number>", "how far to look, from 1 to 6", between(1, 6), "4"))
+    .action(lazily(signal, () => import("./commands/trace.ts")));
 
   addDhtCommands(program, signal);
   return program;

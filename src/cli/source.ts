@@ -19,6 +19,8 @@ export interface DiskFile extends SourceFile {
 
 export interface ScanOptions {
   signal?: AbortSignal;
+  /** Opens only what lies in plain sight: no name that matches this, and not `path` itself if it is a link. */
+  passOver?: RegExp;
   /** Hears of each entry that a folder cannot carry: a symbolic link, a device, a pipe or a socket. */
   leftOut?: (path: string, reason: string) => void;
   /** Hears of each entry that cannot be read, which is then left out. Without it, the first one is a failure. */
@@ -46,12 +48,13 @@ export async function openSource(path: string, options: ScanOptions = {}): Promi
 
   const inspect = (entry: string) =>
     attempt(entry, async () => {
-      const kind = await (entry === path ? stat(entry) : lstat(entry));
+      const kind = await (entry === path && !options.passOver ? stat(entry) : lstat(entry));
       if (kind.isFile()) await access(entry, constants.R_OK);
       return { entry, kind };
     });
 
   const scan = async (entry: string, kind: Stats, depth: number): Promise<Source<DiskFile> | undefined> => {
+    if (options.passOver?.test(basename(entry))) return undefined;
     if (kind.isFile()) return diskFile(entry, kind);
     if (!kind.isDirectory()) {
       if (entry === path) return undefined;

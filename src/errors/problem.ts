@@ -1,7 +1,8 @@
 import { formatMoment, formatSize } from "./units.ts";
 
 /** What a download that makes no progress is waiting for. */
-export type Stage = "turn" | "relay" | "sources" | "connection" | "sender" | "blocks" | "answer" | "listing";
+export type Stage =
+  "turn" | "queue" | "relay" | "sources" | "connection" | "sender" | "blocks" | "answer" | "listing";
 
 const FOLDER_LIMITS = {
   entries: "holds more files and folders than Veldt can handle",
@@ -40,6 +41,8 @@ export type Problem =
   | { code: "file-unwritable"; name: string; reason: string }
   | { code: "file-exists"; name: string }
   | { code: "send-interrupted" }
+  | { code: "publish-interrupted" }
+  | { code: "not-published"; name: string }
   | { code: "save-unavailable"; reason: string }
   | { code: "unexpected"; reason: string };
 
@@ -47,6 +50,8 @@ export function describeStage(stage: Stage): string {
   switch (stage) {
     case "turn":
       return "Waiting for another tab or command that is working on this file.";
+    case "queue":
+      return "Waiting for other downloads to finish.";
     case "relay":
       return "Waiting for a connection to the relay.";
     case "sources":
@@ -121,6 +126,10 @@ export function describe(problem: Problem): string {
       return `Cannot write ${problem.name}: ${problem.reason}.`;
     case "file-exists":
       return `${problem.name} already exists. Choose another name with -o, or replace it with --force.`;
+    case "publish-interrupted":
+      return "Veldt was closed before this file was encrypted, so nothing of it is public. Publish it again.";
+    case "not-published":
+      return `${problem.name} is not published from this home. veldt library lists what is.`;
     case "send-interrupted":
       return "Veldt was closed before this file was encrypted, so its link does not work. Send the file again.";
     case "save-unavailable":

@@ -5,6 +5,7 @@ import type { Codec } from "../formats/codec.ts";
 import type { Network } from "../net/network.ts";
 import type { Store } from "../store/store.ts";
 import type { Catalog } from "./catalog.ts";
+import type { Jobs } from "./jobs.ts";
 
 /** Keeps the tabs or processes that share a store from working on the same file at once. */
 export interface Locks {
@@ -20,6 +21,7 @@ export interface Context {
   network: Network;
   /** Starts the DHT, unless it is running. */
   dht: () => Promise<Dht>;
+  jobs: Jobs;
   locks: Locks;
   clock: Clock;
   random: (length: number) => Bytes;

@@ -2,7 +2,9 @@ import { onAbort, scoped, sleep, within } from "../async/abort.ts";
 import { Backoff } from "../async/backoff.ts";
 import { MINUTE, SECOND } from "../async/clock.ts";
 import { Emitter } from "../async/emitter.ts";
+import { SharedTurn } from "../async/slots.ts";
 import type { Problem, Stage } from "../errors/problem.ts";
+import type { Link } from "../net/link/link.ts";
 import type { Provider } from "../net/providers.ts";
 import type { Context } from "./context.ts";
 import { EXCHANGE, type Offer } from "./exchange/messages.ts";
@@ -38,11 +40,14 @@ export class Sources {
   readonly #signal: AbortSignal;
   readonly #sources = new Set<Source>();
   readonly #attempts = new Map<string, Attempts>();
+  readonly #turn: SharedTurn | undefined;
   #following = 0;
+  #opening = 0;
   #searched = false;
 
-  /** Works until `signal` aborts. */
-  constructor(context: Context, topic: string, signal: AbortSignal) {
+  /** Works until `signal` aborts. With `queued`, a source that has the whole file is used when a slot is free. */
+  constructor(context: Context, topic: string, signal: AbortSignal, { queued } = { queued: true }) {
+    this.#turn = queued ? new SharedTurn(context.jobs.downloading) : undefined;
     this.#context = context;
     this.#topic = topic;
     this.#signal = signal;
@@ -66,10 +71,16 @@ export class Sources {
 
   /** What the download is waiting for, if no blocks are on their way. */
   get stage(): Stage {
+    if (this.#turn?.waiting) return "queue";
     if (this.#offer("complete", "partial")) return "blocks";
     if (this.#offer("preparing")) return "sender";
     if (this.#following > 0) return "connection";
     return this.#context.network.relays().length > 0 ? "sources" : "relay";
+  }
+
+  /** Whether everyone who might have the file has been asked, and has answered or failed. */
+  get exhausted(): boolean {
+    return this.#searched && this.#following === 0 && this.#opening === 0;
   }
 
   /** Why waiting is pointless: a relay says that its copy is gone, and a search found nobody else. */
@@ -212,18 +223,11 @@ export class Sources {
     signal: AbortSignal,
     useless?: (offer: Offer) => boolean,
   ) {
-    const { network, clock, codec } = this.#context;
+    const { network, clock } = this.#context;
     const link = network.links.to(hop);
     if (!link) return;
-    const channel = await link.open(EXCHANGE, signal);
+    const { session, firstAnswer } = await this.#open(link, hop === peer ? undefined : peer, signal);
     const openedAt = clock.now();
-    const session = new Session(
-      channel,
-      { topic: this.#topic, forwardTo: hop === peer ? undefined : peer },
-      codec,
-    );
-    await within(clock, CONNECT_TIMEOUT, session.closed, (attempt) => session.offered.next(attempt));
-    const firstAnswer = clock.now() - openedAt;
 
     const source = {
       session,
@@ -234,6 +238,7 @@ export class Sources {
     };
     this.#sources.add(source);
     try {
+      if (session.offer?.state === "complete") await this.#turn?.join(session.closed);
       this.added.emit(source);
       await session.offered.until(() => {
         this.changed.emit();
@@ -245,6 +250,21 @@ export class Sources {
       // A link that a better one has replaced is no fault of the source's.
       const worked = link.closed.aborted || clock.now() - openedAt > WORKING_TIME;
       this.#ended(peer, session, worked && !signal.aborted);
+    }
+  }
+
+  /** Resolves when the source has made its first offer, with how long that took. */
+  async #open(link: Link, forwardTo: string | undefined, signal: AbortSignal) {
+    const { clock, codec } = this.#context;
+    this.#opening++;
+    try {
+      const channel = await link.open(EXCHANGE, signal);
+      const askedAt = clock.now();
+      const session = new Session(channel, { topic: this.#topic, forwardTo }, codec);
+      await within(clock, CONNECT_TIMEOUT, session.closed, (attempt) => session.offered.next(attempt));
+      return { session, firstAnswer: clock.now() - askedAt };
+    } finally {
+      this.#opening--;
     }
   }
 

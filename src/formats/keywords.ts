@@ -1,6 +1,6 @@
-/** Keywords match byte for byte: nothing that a person types is case-folded or normalised here. */
+/** Keywords match byte for byte. What a person types is kept as it is, and `keywordForms` adds its other spellings. */
 import { malformed } from "../errors/error.ts";
-import { findText, MetaType, textOf, type MetaItem } from "./metadata.ts";
+import { findText, MetaType, textItem, textOf, type MetaItem } from "./metadata.ts";
 
 export interface Keyword {
   text: string;
@@ -13,6 +13,16 @@ const NAME_SEPARATOR = /[_. /\-!?#&+@"'\\;:,()[\]{}$<>|]/;
 /** From an opening bracket to the first closing one, if that is its partner. Matches may overlap. */
 const BRACKETED = /\((?=([^)\]}]*)\))|\[(?=([^)\]}]*)\])|\{(?=([^)\]}]*)\})/g;
 const MIN_AUTOMATIC_LENGTH = 3;
+const NAMING_TYPES: number[] = [
+  MetaType.filename,
+  MetaType.title,
+  MetaType.artist,
+  MetaType.album,
+  MetaType.keywords,
+];
+const MAX_SUGGESTIONS = 32;
+/** Each is looked up in up to three forms, again and again. */
+const MAX_SEARCH_KEYWORDS = 16;
 
 /** A leading plus sign makes a keyword mandatory, and is not part of it. */
 export function keywordFrom(word: string): Keyword {
@@ -33,7 +43,46 @@ export function parseSearchWords(words: readonly string[]): Keyword[] {
     .map(({ text, mandatory }) => ({ text: text.replaceAll('"', ""), mandatory }))
     .filter(({ text }) => text !== "");
   if (keywords.length === 0) throw malformed("search", "it has no keywords");
+  if (keywords.length > MAX_SEARCH_KEYWORDS)
+    throw malformed("search", `it has more than ${MAX_SEARCH_KEYWORDS} keywords`);
   return keywords;
+}
+
+/** Keywords to publish under, as typed into one box. There may be none, and commas part them as spaces do. */
+export function parseKeywordLine(line: string): string[] {
+  if (line.split('"').length % 2 === 0) throw malformed("list of keywords", "its quotes are not balanced");
+  const words = line.match(/"[^"]*"|[^\s",]+/g) ?? [];
+  return [...new Set(words.map((word) => word.replace(/^\+|"/g, "").trim()).filter(Boolean))];
+}
+
+export function formatKeywordLine(keywords: readonly string[]): string {
+  return keywords
+    .map((keyword) => keyword.replaceAll('"', ""))
+    .map((keyword) => (/[\s,]/.test(keyword) ? `"${keyword}"` : keyword))
+    .join(" ");
+}
+
+/**
+ * The labels that a keyword is published and sought under: as typed, as GNUnet writes its lower-case copies, and
+ * fully case-folded, which also joins "Straße" and "STRASSE", or full-width letters and plain ones.
+ */
+export function keywordForms(keyword: string): string[] {
+  return [...new Set([keyword, keyword.toLowerCase().normalize("NFD"), fold(keyword)])];
+}
+
+function fold(keyword: string): string {
+  return keyword.normalize("NFKD").toLowerCase().toUpperCase().toLowerCase().normalize("NFD");
+}
+
+/** GNUnet's automatic keywords from what names a file, and the single words of its titles, each in one spelling. */
+export function suggestKeywords(metadata: readonly MetaItem[]): string[] {
+  const naming = metadata.flatMap((item) => {
+    const text = NAMING_TYPES.includes(item.type) ? textOf(item) : undefined;
+    return text === undefined ? [] : text.replace(/\/$/, "");
+  });
+  const candidates = naming.flatMap((text) => automaticKeywords([textItem(MetaType.filename, text)]));
+  const unseen = new Set(candidates.map(fold));
+  return candidates.filter((keyword) => unseen.delete(fold(keyword))).slice(0, MAX_SUGGESTIONS);
 }
 
 /** The label that `gnunet-publish -k` makes of its argument. Only one enclosing pair of quotes is dropped. */

@@ -7,7 +7,7 @@ import { fromBase32, toBase32 } from "../bytes/base32.ts";
 import { concat, equal, utf8, type Bytes } from "../bytes/bytes.ts";
 import { VeldtError } from "../errors/error.ts";
 import type { FileRef } from "./chk.ts";
-import { fileOf, parseUri } from "./uri.ts";
+import { fileOf, formatUri, parseUri } from "./uri.ts";
 
 /** The identifier of the one entry in a link's namespace. */
 export const LINK_LABEL = "veldt-link";
@@ -18,8 +18,8 @@ const CHECKSUM_SIZE = 3;
 const CODE_LENGTH = 56;
 
 export type Target =
-  /** `appUrl` is missing when only the part after `#` was given. */
-  { kind: "link"; publicKey: Bytes; appUrl?: string } | { kind: "uri"; file: FileRef };
+  /** `appUrl` is missing when only the part after `#` was given. `location` is a LOC URI that was verified. */
+  { kind: "link"; publicKey: Bytes; appUrl?: string } | { kind: "uri"; file: FileRef; location?: string };
 
 export function formatLink(appUrl: string, publicKey: Bytes): string {
   return `${appUrl}#${VERSION}${toBase32(concat([publicKey, checksum(publicKey)]))}`;
@@ -33,7 +33,14 @@ export function parseTarget(pasted: string): Target {
     .replace(/[\s<>"\p{Cf}]/gu, "");
 
   const uri = /gnunet:\/\/.*/.exec(text)?.[0];
-  if (uri) return { kind: "uri", file: fileOf(parseUri(uri.replace(/[.,;:!?)\]']+$/, ""))) };
+  if (uri) {
+    const parsed = parseUri(uri.replace(/[.,;:!?)\]']+$/, ""));
+    return {
+      kind: "uri",
+      file: fileOf(parsed),
+      location: parsed.kind === "loc" ? formatUri(parsed) : undefined,
+    };
+  }
 
   const [, appUrl, code] = /(https?:\/\/[^#]*)#(.*)/i.exec(text) ?? [];
   if (code !== undefined) return { kind: "link", publicKey: parseCode(code), appUrl };

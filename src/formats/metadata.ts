@@ -4,7 +4,14 @@ import { utf8, type Bytes } from "../bytes/bytes.ts";
 export const MetaType = {
   mimeType: 1,
   title: 4,
+  publisher: 16,
+  unknown: 45,
   description: 46,
+  keywords: 49,
+  imageSize: 112,
+  thumbnail: 114,
+  album: 129,
+  artist: 130,
   inlinedContent: 174,
   /** A folder's ends in a slash. */
   filename: 180,
@@ -22,6 +29,12 @@ export interface MetaItem {
   plugin?: string;
   /** The type of `data`, not of the file. */
   mime?: string;
+}
+
+/** What a publisher says of a file. */
+export interface Description {
+  metadata: MetaItem[];
+  keywords: string[];
 }
 
 const decoder = new TextDecoder("utf-8", { ignoreBOM: true });

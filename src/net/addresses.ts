@@ -14,8 +14,8 @@ import type { TransportName } from "./views.ts";
  */
 export const BY_HELLO = multiaddr("/dns/hello.invalid");
 
-export function peerOf(hello: Hello): string {
-  return peerIdFromPublicKey(publicKeyFromRaw(hello.publicKey)).toString();
+export function peerOf({ publicKey }: Pick<Hello, "publicKey">): string {
+  return peerIdFromPublicKey(publicKeyFromRaw(publicKey)).toString();
 }
 
 export function parsePeerId(text: string): string {

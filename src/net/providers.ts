@@ -5,11 +5,14 @@ import { scoped, sleep, within } from "../async/abort.ts";
 import { Backoff } from "../async/backoff.ts";
 import { MINUTE, SECOND, type Clock } from "../async/clock.ts";
 import { Emitter } from "../async/emitter.ts";
+import { toBase32 } from "../bytes/base32.ts";
 import { utf8 } from "../bytes/bytes.ts";
-import { relaysOf } from "./addresses.ts";
+import { parseUri } from "../formats/uri.ts";
+import { peerOf, relaysOf } from "./addresses.ts";
 import type { Node } from "./node.ts";
 
 const QUERY_TIMEOUT = 20 * SECOND;
+const MAX_HINTS = 1000;
 const SHA2_256 = 0x12;
 const RAW = 0x55;
 
@@ -30,6 +33,7 @@ export class Providers {
   readonly #lifetime: AbortSignal;
   readonly #announced = new Set<string>();
   readonly #due = new Set<string>();
+  readonly #hints = new Map<string, { peer: string; until: number }>();
   readonly #queued = new Emitter();
 
   constructor(node: Node, clock: Clock, lifetime: AbortSignal) {
@@ -59,8 +63,21 @@ export class Providers {
     this.#queued.emit();
   }
 
+  /** Takes the peer that signed a LOC URI for a provider of its file, until the URI expires. Other URIs say nothing. */
+  hint(text: string): void {
+    const uri = parseUri(text);
+    if (uri.kind !== "loc") return;
+    if (this.#hints.size >= MAX_HINTS) this.#hints.delete(this.#hints.keys().next().value ?? "");
+    this.#hints.set(toBase32(uri.query), {
+      peer: peerOf({ publicKey: uri.peer }),
+      until: uri.expiresSeconds * SECOND,
+    });
+  }
+
   /** Reports providers as they are found, some more than once, and resolves when the DHT has no more. */
   find(topic: string, found: (provider: Provider) => void, signal: AbortSignal): Promise<void> {
+    const hint = this.#hints.get(topic);
+    if (hint && hint.until > this.#clock.now()) found({ peer: hint.peer, relays: [] });
     return within(this.#clock, QUERY_TIMEOUT, signal, async (query) => {
       let answers = 0;
       for await (const event of this.#node.services.dht.findProviders(keyOf(topic), { signal: query })) {

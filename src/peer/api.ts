@@ -5,6 +5,8 @@
 import type { Bytes } from "../bytes/bytes.ts";
 import type { Question, Result, Value } from "../dht/api.ts";
 import type { Problem } from "../errors/problem.ts";
+import type { ChannelView, PublicationView, PublishOptions } from "../files/publish/views.ts";
+import type { FollowView, SearchView } from "../files/search/views.ts";
 import type { Range, Selection } from "../files/selection.ts";
 import type {
   DownloadView,
@@ -19,6 +21,8 @@ import type { CheckReport } from "../net/findings.ts";
 import type { NetworkSettings, NetworkView, OverlayMap } from "../net/views.ts";
 
 export type { Problem, Range, Result as DhtResult, Selection, Source, SourceFile, SourceFolder };
+export type * from "../files/publish/views.ts";
+export type * from "../files/search/views.ts";
 export type * from "../files/views.ts";
 export type * from "../net/findings.ts";
 export type * from "../net/views.ts";
@@ -29,6 +33,12 @@ export interface Snapshot {
   shares: ShareView[];
   /** Newest first. */
   downloads: DownloadView[];
+  /** Newest first. */
+  publications: PublicationView[];
+  channels: ChannelView[];
+  /** Newest first. */
+  searches: SearchView[];
+  follows: FollowView[];
 }
 
 export interface SendOptions {
@@ -39,9 +49,11 @@ export interface SendOptions {
 export interface DownloadOptions {
   /** If a URI names a directory, fetch just that, and not the files that it lists. */
   asFile?: boolean;
+  /** What a search result or a channel says that a URI is called. */
+  listedAs?: { name: string; type: string };
 }
 
-/** Methods reject with a `VeldtError`. An `id` names a share or a download; unknown ones are ignored. */
+/** Methods reject with a `VeldtError`. An `id` names anything in a snapshot; unknown ones are ignored. */
 export interface PeerApi {
   /** Calls `listener` now and whenever something changes, until the returned function is called. */
   watch(listener: (snapshot: Snapshot) => void): () => void;
@@ -52,7 +64,7 @@ export interface PeerApi {
   pause(id: string): Promise<void>;
   /** Goes on after a pause, a question or a failure. */
   resume(id: string): Promise<void>;
-  /** Cancels a transfer and deletes its blocks. For a share, it also withdraws the relay's copy. */
+  /** Cancels a transfer and deletes its blocks. For a share or a publication, it also withdraws the relay's copy. */
   remove(id: string): Promise<void>;
   /** The verified plaintext of a complete download, read from the store on demand. */
   read(id: string): ReadableStream<Bytes>;
@@ -65,6 +77,18 @@ export interface PeerApi {
   pick(id: string, selection: Selection): Promise<void>;
   /** A part of a folder that has been fetched, each folder before its contents. */
   readFolder(id: string, selection: Selection): ReadableStream<FolderMember>;
+  /** Makes a file or folder public. Resolves with its id at once. */
+  publish(source: Source, options: PublishOptions): Promise<string>;
+  /** Starts a keyword search, in place of the last one unless that is kept. Resolves with its id. */
+  search(query: string): Promise<string>;
+  /** Starts watching a channel, in place of the last one unless that is kept. Resolves with its id. */
+  follow(link: string): Promise<string>;
+  /** Whether a search, or the watching of a channel, goes on until it is removed. */
+  keep(id: string, kept: boolean): Promise<void>;
+  /** Notes that the person has been shown a channel's newest version. */
+  markSeen(id: string): Promise<void>;
+  /** A search's results as a GNUnet directory. */
+  resultsAsDirectory(id: string): Promise<Bytes>;
   /** Changes the settings that are given, and remembers them. */
   configure(change: Partial<NetworkSettings>): Promise<void>;
   /** Maps the peers within `hops` links of this one that agree to be mapped. */

@@ -9,7 +9,9 @@ import { Catalog } from "../files/catalog.ts";
 import type { Context } from "../files/context.ts";
 import { downloadId, downloadTable, newDownloadRecord } from "../files/download-record.ts";
 import { Download } from "../files/download.ts";
+import { Jobs } from "../files/jobs.ts";
 import { LinkPublisher } from "../files/link-publisher.ts";
+import { cryForever } from "../files/publish/crier.ts";
 import { Recipients } from "../files/recipients.ts";
 import { Share, shareTable } from "../files/share.ts";
 import { parseTarget } from "../formats/link.ts";
@@ -25,19 +27,22 @@ import type {
   NetworkSettings,
   OverlayMap,
   PeerApi,
+  PublishOptions,
   Selection,
   SendOptions,
   Snapshot,
   Source,
 } from "./api.ts";
 import { dhtOnDemand, putInTime, resultStream } from "./dht.ts";
+import { Publisher } from "./publisher.ts";
+import { Seeker } from "./seeker.ts";
 
 /** Watchers hear of changes at most this often. */
 const UPDATE_INTERVAL = 50;
 /** Unless it is needed sooner, the DHT starts after this long, when a link that was opened is under way. */
 const DHT_DELAY = 3 * SECOND;
 
-export interface PeerOptions extends Omit<Context, "catalog" | "changed" | "dht"> {
+export interface PeerOptions extends Omit<Context, "catalog" | "changed" | "dht" | "jobs"> {
   /** What links start with. */
   appUrl: () => string;
   /** Another store whose files are served too, and otherwise left alone. */
@@ -48,11 +53,13 @@ function settingsTable(store: Store): Table<NetworkSettings> {
   return new Table(store, "settings");
 }
 
-/** A tab's or a command's peer: its shares and downloads, over a store and a network that it is handed. */
+/** A tab's or a command's peer: all that it sends, fetches, publishes and seeks, over a store and a network that it is handed. */
 export class Peer implements PeerApi {
   readonly #context: Context;
   readonly #appUrl: () => string;
   readonly #recipients: Recipients;
+  readonly #publisher: Publisher;
+  readonly #seeker: Seeker;
   readonly #shares = new Map<string, Share>();
   readonly #downloads = new Map<string, Download>();
   readonly #updates = new Emitter<Snapshot>();
@@ -72,6 +79,7 @@ export class Peer implements PeerApi {
       peer.#downloads.set(record.id, download);
       await download.start();
     }
+    await Promise.all([peer.#publisher.start(), peer.#seeker.start()]);
     return peer;
   }
 
@@ -82,13 +90,16 @@ export class Peer implements PeerApi {
     const dht = dhtOnDemand(options);
     const inDueCourse: Promise<Dht> = sleep(clock, DHT_DELAY, signal).then(dht);
     inDueCourse.catch(() => undefined);
-    this.#context = { ...options, catalog: new Catalog(store), dht, changed };
+    this.#context = { ...options, catalog: new Catalog(store), dht, jobs: new Jobs(), changed };
+    this.#publisher = new Publisher(this.#context);
+    this.#seeker = new Seeker(this.#context);
     this.#appUrl = options.appUrl;
     const other = alsoServe && { store: alsoServe, catalog: new Catalog(alsoServe) };
     this.#recipients = new Recipients(this.#context, other);
-    for (const { catalog } of other ? [this.#context, other] : [this.#context]) {
+    for (const { store, catalog } of other ? [this.#context, other] : [this.#context]) {
       const ublocks = new LinkPublisher(() => inDueCourse, clock, signal);
       announceCatalog(catalog, { providers: network.providers, ublocks }, clock, signal);
+      cryForever({ store, catalog, clock, dht }, signal).catch(() => undefined);
     }
     onAbort(signal, network.changed.on(changed));
     // Speeds fall and copies expire with no event to say so.
@@ -108,12 +119,15 @@ export class Peer implements PeerApi {
     return Promise.resolve(share.id);
   }
 
-  async download(text: string, { asFile }: DownloadOptions = {}): Promise<string> {
+  async download(text: string, { asFile, listedAs }: DownloadOptions = {}): Promise<string> {
     const target = parseTarget(text);
     const id = downloadId(target, asFile);
+    if (target.kind === "uri" && target.location) this.#context.network.providers.hint(target.location);
     if (this.#downloads.has(id)) return id;
 
     const record = newDownloadRecord(target, this.#appUrl(), this.#context.clock.now(), asFile);
+    if (record.entry && listedAs)
+      Object.assign(record.entry.file, { name: listedAs.name, type: listedAs.type });
     const download = new Download(this.#context, record);
     this.#downloads.set(id, download);
     await download.start();
@@ -126,11 +140,12 @@ export class Peer implements PeerApi {
   }
 
   async resume(id: string): Promise<void> {
-    await this.#find(id)?.resume();
+    await (this.#find(id) ?? this.#publisher.find(id))?.resume();
   }
 
   async remove(id: string): Promise<void> {
-    await this.#find(id)?.remove();
+    await (this.#find(id) ?? this.#publisher.find(id))?.remove();
+    await this.#seeker.remove(id);
     this.#downloads.delete(id);
     this.#update();
   }
@@ -159,6 +174,30 @@ export class Peer implements PeerApi {
     return streamOf(this.#download(id).readFolder(selection));
   }
 
+  publish(source: Source, options: PublishOptions): Promise<string> {
+    return this.#shown(this.#publisher.publish(source, options));
+  }
+
+  search(query: string): Promise<string> {
+    return this.#shown(this.#seeker.search(query));
+  }
+
+  follow(link: string): Promise<string> {
+    return this.#shown(this.#seeker.follow(link));
+  }
+
+  keep(id: string, kept: boolean): Promise<void> {
+    return this.#shown(this.#seeker.keep(id, kept));
+  }
+
+  markSeen(id: string): Promise<void> {
+    return this.#shown(this.#seeker.markSeen(id));
+  }
+
+  resultsAsDirectory(id: string): Promise<Bytes> {
+    return this.#seeker.resultsAsDirectory(id);
+  }
+
   async configure(change: Partial<NetworkSettings>): Promise<void> {
     const { network, store } = this.#context;
     const settings = network.configure(change);
@@ -185,7 +224,15 @@ export class Peer implements PeerApi {
   /** Unfinished transfers stay in the store. The store and the network are their owner's to close. */
   async stop(): Promise<void> {
     this.#lifetime.abort();
-    await Promise.all([...this.#shares.values(), ...this.#downloads.values()].map((item) => item.stop()));
+    this.#seeker.stop();
+    await Promise.all(
+      [...this.#shares.values(), ...this.#downloads.values(), this.#publisher].map((item) => item.stop()),
+    );
+  }
+
+  /** Watchers have seen a change by the time that its caller hears of it. */
+  #shown<T>(change: Promise<T>): Promise<T> {
+    return change.finally(() => this.#update());
   }
 
   #find(id: string): Share | Download | undefined {
@@ -225,6 +272,8 @@ export class Peer implements PeerApi {
       network: this.#context.network.view(),
       shares: [...this.#shares.values()].map((share) => share.view(recipientsOf)).sort(newestFirst),
       downloads: [...this.#downloads.values()].map((download) => download.view()).sort(newestFirst),
+      ...this.#publisher.view(this.#appUrl()),
+      ...this.#seeker.view(),
     };
   }
 }

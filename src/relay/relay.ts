@@ -7,6 +7,7 @@ import { toError } from "../errors/error.ts";
 import { announceCatalog } from "../files/announce.ts";
 import { Catalog } from "../files/catalog.ts";
 import { LinkPublisher } from "../files/link-publisher.ts";
+import { cryForever } from "../files/publish/crier.ts";
 import type { Codec } from "../formats/codec.ts";
 import { signerOf } from "../net/addresses.ts";
 import { Overlay } from "../net/overlay/overlay.ts";
@@ -106,7 +107,9 @@ export async function startRelay(options: RelayOptions): Promise<Relay> {
     await announce();
     serveHttp(http, overlay, presence, options);
     federate(overlay, options.peers ?? [], log);
-    const ublocks = new LinkPublisher(() => Promise.resolve(dht), clock, lifetime);
+    const running = () => Promise.resolve(dht);
+    const ublocks = new LinkPublisher(running, clock, lifetime);
+    cryForever({ store, catalog, clock, dht: running }, lifetime).catch(() => undefined);
     announceCatalog(catalog, { providers: overlay.providers, ublocks }, clock, lifetime);
   } catch (error) {
     await stop();

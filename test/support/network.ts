@@ -1,6 +1,6 @@
 /** Real relays and peers in the test's own process, joined by real sockets on loopback. They last for one test. */
 import { setMaxListeners } from "node:events";
-import { generateKeyPair } from "@libp2p/crypto/keys";
+import { generateKeyPairFromSeed } from "@libp2p/crypto/keys";
 import { pino } from "pino";
 import { expect, onTestFinished } from "vitest";
 import { DAY, systemClock } from "../../src/async/clock.ts";
@@ -29,12 +29,14 @@ export const platform = { ...nodePlatform(quic), webRtc: false };
 
 /** `start` brings it back after `stop`, with the same address, identity and store. */
 export async function testRelay({ store = undefined, clock = systemClock, options = {}, ...limits } = {}) {
-  const privateKey = await generateKeyPair("Ed25519");
+  const seed = systemRandom(32);
+  const privateKey = await generateKeyPairFromSeed("Ed25519", seed);
   let running;
   const relay = {
     store: store ?? (await temporaryStore()),
     url: undefined,
     log: [],
+    seed,
     get overlay() {
       return running.overlay;
     },
@@ -117,6 +119,9 @@ export async function testPeer(
   const peer = {
     store: parts.store,
     api: undefined,
+    get network() {
+      return network;
+    },
     async start() {
       network = await startNetwork(relay, { clock, ...options });
       const ownerKey = await loadSecret(parts, "owner");
@@ -134,8 +139,10 @@ export async function testPeer(
       return latest;
     },
     view(id) {
-      const { shares, downloads } = peer.snapshot();
-      return [...shares, ...downloads].find((view) => view.id === id);
+      const { shares, downloads, publications, searches, follows } = peer.snapshot();
+      return [...shares, ...downloads, ...publications, ...searches, ...follows].find(
+        (view) => view.id === id,
+      );
     },
     /** Resolves with the transfer's view once its state matches. */
     reaches: (id, state) =>

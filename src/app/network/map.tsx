@@ -1,7 +1,7 @@
-import { useId } from "preact/hooks";
 import { shortId, TRANSPORTS } from "../../net/views.ts";
 import type { NetworkView, OverlayMap } from "../../peer/api.ts";
 import { Button } from "../parts/button.tsx";
+import { Choice } from "../parts/choice.tsx";
 import { Section } from "../parts/page.tsx";
 import { text } from "../text.ts";
 import { configure, useQuestion } from "./actions.ts";
@@ -15,7 +15,6 @@ const MAX_LABELS = 24;
 
 export function MapSection({ settings }: NetworkView) {
   const { answer, busy, run } = useQuestion((api) => api.trace(HOPS));
-  const hintId = useId();
   return (
     <Section heading={words.heading}>
       <div class="card panel">
@@ -24,20 +23,12 @@ export function MapSection({ settings }: NetworkView) {
           <Button label={busy ? words.running : words.run} onClick={run} />
         </div>
         {answer && <Drawing {...answer} />}
-        <div>
-          <label class="choice">
-            <input
-              type="checkbox"
-              checked={settings.mappable}
-              aria-describedby={hintId}
-              onChange={(event) => void configure({ mappable: event.currentTarget.checked })}
-            />
-            {words.consent}
-          </label>
-          <p class="hint" id={hintId}>
-            {words.consentHint}
-          </p>
-        </div>
+        <Choice
+          label={words.consent}
+          hint={words.consentHint}
+          checked={settings.mappable}
+          onChange={(mappable) => configure({ mappable })}
+        />
       </div>
     </Section>
   );

@@ -9,22 +9,25 @@ interface Props {
   placeholder: string;
   /** The button's label. */
   action: string;
+  /** Makes it a field for words, which starts with these and keeps what was submitted. */
+  words?: string;
+  hint?: string;
   /** If it rejects, the cause is shown beneath the field. */
   submit: (pasted: string) => Promise<void>;
 }
 
 /** One field for an address or a link, and its button. */
-export function PasteForm({ label, placeholder, action, submit }: Props) {
+export function PasteForm({ label, placeholder, action, words, hint, submit }: Props) {
   const id = useId();
   const problemId = useId();
-  const pasted = useSignal("");
+  const pasted = useSignal(words ?? "");
   const problem = useSignal<Problem>();
 
   async function send(event: Event): Promise<void> {
     event.preventDefault();
     try {
       await submit(pasted.value);
-      pasted.value = "";
+      if (words === undefined) pasted.value = "";
     } catch (error) {
       problem.value = problemOf(error);
     }
@@ -39,7 +42,7 @@ export function PasteForm({ label, placeholder, action, submit }: Props) {
         <input
           id={id}
           type="text"
-          inputMode="url"
+          inputMode={words === undefined ? "url" : "search"}
           required
           autocomplete="off"
           autocapitalize="off"
@@ -57,8 +60,8 @@ export function PasteForm({ label, placeholder, action, submit }: Props) {
           {action}
         </button>
       </div>
-      <p id={problemId} class="hint error" aria-live="assertive">
-        {problem.value && text.problem(problem.value)}
+      <p id={problemId} class={problem.value ? "hint error" : "hint"} aria-live="assertive">
+        {problem.value ? text.problem(problem.value) : hint}
       </p>
     </form>
   );

@@ -1,11 +1,11 @@
 import { PasteForm } from "../parts/paste-form.tsx";
 import { openLink } from "../state/downloads.ts";
-import { fragmentOf } from "../state/route.ts";
+import { fragmentOf, isChannelLink } from "../state/route.ts";
 import { text } from "../text.ts";
 
 export function LinkForm() {
   const open = async (pasted: string) => {
-    location.hash = fragmentOf((await openLink(pasted)).link);
+    location.hash = fragmentOf(isChannelLink(pasted) ? pasted.trim() : (await openLink(pasted)).link);
   };
   return (
     <PasteForm

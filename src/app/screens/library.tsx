@@ -1,6 +1,8 @@
 import type { Snapshot } from "../../peer/api.ts";
 import { Page, Section } from "../parts/page.tsx";
+import { Published } from "../publish/published.tsx";
 import { DownloadRow } from "../receive/download-row.tsx";
+import { Following } from "../search/following.tsx";
 import { ShareRow } from "../send/share-row.tsx";
 import { snapshot } from "../state/peer.ts";
 import { FRAGMENTS } from "../state/route.ts";
@@ -14,9 +16,10 @@ export function Library() {
   );
 }
 
-function Lists({ shares, downloads }: Snapshot) {
+function Lists({ shares, downloads, follows, ...published }: Snapshot) {
   return (
     <>
+      <Following follows={follows} />
       <Section heading={text.library.sent}>
         {shares.length > 0 ? (
           <ul class="card rows">
@@ -44,6 +47,7 @@ function Lists({ shares, downloads }: Snapshot) {
           <p class="empty">{text.library.nothingReceived}</p>
         )}
       </Section>
+      <Published {...published} />
     </>
   );
 }

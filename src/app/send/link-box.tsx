@@ -7,7 +7,14 @@ import { text } from "../text.ts";
 const COPIED_FOR_MS = 2500;
 const LOOPBACK_LINK = /^https?:\/\/(localhost|127(\.\d+){3}|\[::1\])[:/]/;
 
-export function LinkBox({ shareId, link }: { shareId: string; link: string }) {
+interface Props {
+  shareId: string;
+  link: string;
+  /** For anything but a private link. */
+  label?: string;
+}
+
+export function LinkBox({ shareId, link, label }: Props) {
   const fieldId = useId();
   const field = useRef<HTMLInputElement>(null);
   const button = useRef<HTMLButtonElement>(null);
@@ -39,7 +46,7 @@ export function LinkBox({ shareId, link }: { shareId: string; link: string }) {
   return (
     <div class="link-box">
       <label class="eyebrow" for={fieldId}>
-        {text.share.link}
+        {label ?? text.share.link}
       </label>
       <div class="field-row">
         <input
@@ -52,14 +59,16 @@ export function LinkBox({ shareId, link }: { shareId: string; link: string }) {
         />
         <Button
           ref={button}
-          kind="primary"
+          kind={label ? "secondary" : "primary"}
           icon={copied ? "check" : "copy"}
           label={copied ? text.share.copied : text.share.copy}
           onClick={copy}
         />
       </div>
       <p class="hint">
-        {!outcome.value && (LOOPBACK_LINK.test(link) ? text.share.localLinkHint : text.share.linkHint)}
+        {!outcome.value &&
+          !label &&
+          (LOOPBACK_LINK.test(link) ? text.share.localLinkHint : text.share.linkHint)}
         <span role="status">
           {outcome.value && (copied ? text.share.copiedAnnouncement : text.share.copyByHand)}
         </span>

@@ -2,10 +2,13 @@ import { useSignalEffect } from "@preact/signals";
 import { useLayoutEffect } from "preact/hooks";
 import { Button } from "../parts/button.tsx";
 import { Message } from "../parts/message.tsx";
+import { Channel } from "../screens/channel.tsx";
 import { Home } from "../screens/home.tsx";
 import { Library } from "../screens/library.tsx";
 import { Network } from "../screens/network.tsx";
+import { Publish } from "../screens/publish.tsx";
 import { Receive } from "../screens/receive.tsx";
+import { Search } from "../screens/search.tsx";
 import { startupProblem } from "../state/peer.ts";
 import { followAddress, type Place, place } from "../state/route.ts";
 import { text } from "../text.ts";
@@ -27,6 +30,7 @@ export function App() {
       <Frame>
         <Message heading={text.startup.failed} detail={text.problem(startupProblem.value)}>
           <Button kind="primary" label={text.actions.reload} onClick={() => location.reload()} />
+          {location.search && <a href={location.pathname + location.hash}>{text.startup.withoutRelay}</a>}
         </Message>
       </Frame>
     );
@@ -46,6 +50,12 @@ function Screen({ place }: { place: Place }) {
   switch (place.screen) {
     case "home":
       return <Home />;
+    case "search":
+      return <Search />;
+    case "publish":
+      return <Publish />;
+    case "channel":
+      return <Channel key={place.link} link={place.link} />;
     case "library":
       return <Library />;
     case "network":

@@ -1,13 +1,13 @@
 import { Callout } from "../parts/callout.tsx";
 import { snapshot } from "../state/peer.ts";
-import { FRAGMENTS, place } from "../state/route.ts";
+import { FRAGMENTS } from "../state/route.ts";
 import { text } from "../text.ts";
 
 export function RelayBanner() {
   const relay = snapshot.value?.network.relay;
   return (
     <div class="banner" role="status">
-      {relay?.phase === "unreachable" && place.value.screen !== "network" && (
+      {relay?.phase === "unreachable" && (
         <Callout tone="waiting" icon="alert" heading={text.network.offline}>
           {text.problem(relay.problem)} {text.network.retrying}{" "}
           <a href={FRAGMENTS.network}>{text.network.offlineAction}</a>

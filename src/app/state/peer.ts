@@ -26,8 +26,16 @@ export function peer(): Promise<PeerApi> {
   return until(() => api.value);
 }
 
+/** A failure is shown as a notice. */
+export async function keep(id: string, kept: boolean): Promise<void> {
+  await (await peer()).keep(id, kept).catch(showError);
+}
+
 /** Resolves with whether it worked. A failure has been shown by then. */
-export async function command(name: "pause" | "resume" | "remove", id: string): Promise<boolean> {
+export async function command(
+  name: "pause" | "resume" | "remove" | "markSeen",
+  id: string,
+): Promise<boolean> {
   try {
     await (await peer())[name](id);
     return true;

@@ -2,25 +2,30 @@
 import { computed, signal } from "@preact/signals";
 import { clearNotice } from "./notice.ts";
 
-export const FRAGMENTS = { home: "#", library: "#/library", network: "#/network" } as const;
+export const FRAGMENTS = {
+  home: "#",
+  search: "#/search",
+  publish: "#/publish",
+  library: "#/library",
+  network: "#/network",
+} as const;
 
-export type Place = { screen: keyof typeof FRAGMENTS } | { screen: "receive"; link: string };
+export type Place = { screen: keyof typeof FRAGMENTS } | { screen: "receive" | "channel"; link: string };
 
 const address = signal(location.href);
 
 export const place = computed((): Place => {
-  switch (new URL(address.value).hash) {
-    case "":
-    case "#/":
-      return { screen: "home" };
-    case FRAGMENTS.library:
-      return { screen: "library" };
-    case FRAGMENTS.network:
-      return { screen: "network" };
-    default:
-      return { screen: "receive", link: address.value };
-  }
+  const { hash } = new URL(address.value);
+  if (hash === "" || hash === "#/") return { screen: "home" };
+  const screen = (Object.keys(FRAGMENTS) as (keyof typeof FRAGMENTS)[]).find(
+    (name) => FRAGMENTS[name] === hash,
+  );
+  return screen ? { screen } : { screen: isChannelLink(hash) ? "channel" : "receive", link: address.value };
 });
+
+export function isChannelLink(text: string): boolean {
+  return text.includes("gnunet://fs/sks/");
+}
 
 function arrive(): void {
   clearNotice();

@@ -1,25 +1,15 @@
-import { InvalidArgumentError, Option, type Command } from "commander";
+import { InvalidArgumentError, type Command } from "commander";
 import { BlockType } from "../../dht/api.ts";
-import { parseDuration } from "../arguments.ts";
+import { between, parseDuration } from "../arguments.ts";
+import { quantity } from "../options.ts";
 
 const load = () => import("./dht.ts");
-
-function parseInteger(least: number, most: number): (text: string) => number {
-  return (text) => {
-    if (/^\d+$/.test(text) && Number(text) >= least && Number(text) <= most) return Number(text);
-    throw new InvalidArgumentError(`It must be a whole number from ${least} to ${most}.`);
-  };
-}
 
 /** GNUnet's tools take 0 for the test type. */
 function parseType(text: string): number {
   const type = Object.entries(BlockType).find(([name, number]) => text === name || text === String(number));
   if (!type) throw new InvalidArgumentError("It must be 8 (test), 9 (ublock) or 13 (hello).");
   return type[1] || BlockType.test;
-}
-
-function duration(flags: string, description: string, preset: string): Option {
-  return new Option(flags, description).argParser(parseDuration).default(parseDuration(preset), preset);
 }
 
 function withRouting(command: Command): Command {
@@ -31,7 +21,7 @@ function withRouting(command: Command): Command {
       parseType,
       BlockType.test,
     )
-    .option("-r, --replication <level>", "how widely the message branches (default: 5)", parseInteger(1, 16))
+    .option("-r, --replication <level>", "how widely the message branches (default: 5)", between(1, 16))
     .option("-x, --demultiplex", "handle it at every hop")
     .option("-R, --record", "record the route")
     .option("-V, --verbose", "say more");
@@ -43,12 +33,12 @@ export function addDhtCommands(program: Command, signal: AbortSignal): void {
 
   withRouting(dht.command("put").description("store a value under a key; anyone can read it"))
     .requiredOption("-d, --data <text>", "the value")
-    .addOption(duration("-e, --expiration <time>", "how long it is valid", "1h"))
+    .addOption(quantity("-e, --expiration <time>", "how long it is valid", parseDuration, "1h"))
     .action(async (_, command: Command) => (await load()).put(signal, command.optsWithGlobals()));
 
   withRouting(dht.command("get").description("print the values under a key as they are found"))
-    .addOption(duration("-T, --timeout <time>", "how long to look", "60s"))
-    .option("-N, --results <count>", "stop after this many", parseInteger(1, 1_000_000))
+    .addOption(quantity("-T, --timeout <time>", "how long to look", parseDuration, "60s"))
+    .option("-N, --results <count>", "stop after this many", between(1, 1_000_000))
     .action(async (_, command: Command) => (await load()).get(signal, command.optsWithGlobals()));
 
   dht
@@ -57,8 +47,8 @@ export function addDhtCommands(program: Command, signal: AbortSignal): void {
       "print the messages that pass through the relay if this is its home, or else through this command",
     )
     .option("-k, --key <text>", "only those for this key")
-    .option("-t, --type <type>", "only those of this block type; 0 for any", parseInteger(0, 2 ** 32 - 1))
-    .addOption(duration("-T, --timeout <time>", "how long to watch", "60s"))
+    .option("-t, --type <type>", "only those of this block type; 0 for any", between(0, 2 ** 32 - 1))
+    .addOption(quantity("-T, --timeout <time>", "how long to watch", parseDuration, "60s"))
     .option("-V, --verbose", "print whole keys, values and routes")
     .action(async (_, command: Command) => (await load()).monitor(signal, command.optsWithGlobals()));
 

@@ -7,13 +7,15 @@ import { downloadId } from "../../files/download-record.ts";
 import { describeNote } from "../../files/folder-notes.ts";
 import { safeFileName } from "../../files/names.ts";
 import { zipOf } from "../../files/zip.ts";
+import { DIRECTORY_TYPE } from "../../formats/directory.ts";
 import { parseTarget } from "../../formats/link.ts";
 import type { DownloadView, FileInfo, FolderContents, PeerApi, Route } from "../../peer/api.ts";
 import type { CommonOptions } from "../arguments.ts";
-import { follow, relayOf, withNetwork, withPeer } from "../client.ts";
+import { follow, withNetwork, withPeer } from "../client.ts";
 import { checkWritable, isFolder, writeNewFile, writeToStdout } from "../files.ts";
 import { checkFolderWritable, writeFolder } from "../folders.ts";
 import { withHome } from "../home.ts";
+import { resolveTarget } from "../target.ts";
 import { clearStatus, note, result, status } from "../terminal.ts";
 
 /** A stage that passes sooner than this is not worth a word. */
@@ -40,18 +42,17 @@ interface Destination {
 
 /** `words` is one link: a shell splits one that was pasted with spaces in it. */
 export async function run(signal: AbortSignal, words: string[], options: Options): Promise<void> {
-  const text = words.join(" ");
+  const { text, relay, listedAs } = await resolveTarget(words.join(" "), options, signal);
   const target = parseTarget(text);
-  const relay = relayOf(options.relay, target.kind === "link" ? target.appUrl : undefined);
   const { output = "." } = options;
-  const asFile = target.kind !== "link" && !options.recursive;
+  const asFile = target.kind !== "link" && !options.recursive && listedAs?.type !== DIRECTORY_TYPE;
   const intoFolder = output !== "-" && (/[/\\]$/.test(output) || (await isFolder(output)));
   if (output !== "-" && !intoFolder) await checkWritable(output, options.force ?? false);
 
   await withHome(options.home, (home) =>
     withNetwork({ relay, home, orAnother: true }, signal, (network) =>
       withPeer(home, network, downloadId(target, asFile), signal, async (peer) => {
-        const watch = watcher(peer, await peer.download(text, { asFile }), options.timeout, signal);
+        const watch = watcher(peer, await peer.download(text, { asFile, listedAs }), options.timeout, signal);
         const destination = { output, intoFolder, force: options.force ?? false };
         // What a bare URI names is known only once it is here, or has been listed.
         const isKnown = ({ file, contents, state }: DownloadView) =>

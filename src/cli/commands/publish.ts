@@ -1,35 +1,83 @@
 import { systemClock } from "../../async/clock.ts";
-import { systemRandom } from "../../crypto/random.ts";
-import { formatMoment } from "../../errors/units.ts";
-import { Catalog } from "../../files/catalog.ts";
-import { encodeFile } from "../../files/encode.ts";
+import { formatMoment, formatSize } from "../../errors/units.ts";
 import { Gauge } from "../../files/gauge.ts";
-import { publishFile, type Publication } from "../../files/publish.ts";
-import type { SourceFile } from "../../files/source-file.ts";
+import { channelId, channelTable, startOf } from "../../files/publish/channels.ts";
+import { encodePublic } from "../../files/publish/encode.ts";
+import type { PublicationRecord, Publishing } from "../../files/publish/records.ts";
+import { fileInfoOf, type Source } from "../../files/source-file.ts";
+import { formatChannelLink, formatChannelUri } from "../../formats/channel-link.ts";
 import type { Codec } from "../../formats/codec.ts";
-import { formatFileUri } from "../../formats/uri.ts";
-import type { CommonOptions } from "../arguments.ts";
-import { openSourceFile } from "../files.ts";
+import { parsePublishKeyword } from "../../formats/keywords.ts";
+import { metaTypeName, metaTypeOf } from "../../formats/metadata-names.ts";
+import { textItem, textOf, type Description } from "../../formats/metadata.ts";
+import { parseBootstrap } from "../../net/bootstrap.ts";
+import { asUsage, UsageError, type CommonOptions, type TermOptions } from "../arguments.ts";
+import { describeSource, extractorFor } from "../describe.ts";
 import type { Home } from "../home.ts";
+import { openSource, type DiskFile } from "../source.ts";
 import { note, result, status } from "../terminal.ts";
 import { withCodec } from "../threads.ts";
 
-interface Options extends CommonOptions {
+interface Options extends CommonOptions, TermOptions {
   simulateOnly?: boolean;
+  extract?: boolean;
+  noindex?: boolean;
+  key?: string[];
+  meta?: string[];
+  pseudonym?: string;
+  this?: string;
+  next?: string;
   keep: number;
 }
 
 /** The store and the network are loaded only if they are needed, which keeps `-s` quick. */
 export async function run(signal: AbortSignal, path: string, options: Options): Promise<void> {
-  const file = await openSourceFile(path);
-  try {
-    const { uri, until } = await withCodec((codec) => publish(file, codec, options, signal));
-    const expires = until === undefined ? undefined : new Date(until).toISOString();
-    result(options, uri, { uri, name: file.name, size: file.size, expires });
-    if (until !== undefined) note(`The relay keeps a copy until ${formatMoment(until)}.`);
-  } finally {
-    await file.close();
-  }
+  // A mistake in the options should not have to wait for the encoding.
+  const given = descriptionIn(options);
+  if (options.pseudonym === undefined && (options.this ?? options.next) !== undefined)
+    throw new UsageError("-t and -N name versions in a channel, so they need -P NAME.");
+  const offline = options.simulateOnly || options.extract || !options.relay;
+  const relay = offline ? undefined : (await import("../client.ts")).relayOf(options.relay);
+
+  const source = await openSource(path, {
+    signal,
+    leftOut: (entry, why) => note(`Left out ${entry}: ${why}.`),
+  });
+  if (options.extract) return printDescription(await describeSource(source, given, options), options);
+  const { name, size } = fileInfoOf(source);
+  const job = { path, source, given, relay, progress: progressOf(`Encoding ${name}`, size, signal) };
+  await withCodec((codec) => (options.simulateOnly ? simulate : publish)(job, codec, options, signal));
+}
+
+interface Job {
+  path: string;
+  source: Source<DiskFile>;
+  given: Description;
+  relay: string | undefined;
+  progress: (bytes: number) => void;
+}
+
+function descriptionIn({ key = [], meta = [] }: Options): Description {
+  const metadata = meta.map((pair) => {
+    const [, name = "", value] = /^([^:]*):(.+)$/s.exec(pair) ?? [];
+    const type = metaTypeOf(name);
+    if (type === undefined || value === undefined)
+      throw new UsageError(
+        `"${pair}" is not TYPE:VALUE with a type such as title, artist, album or description.`,
+      );
+    return textItem(type, value);
+  });
+  return { metadata, keywords: asUsage(() => key.map(parsePublishKeyword)) };
+}
+
+function printDescription({ metadata, keywords }: Description, options: Options): void {
+  const fields = metadata.map((item) => ({
+    type: metaTypeName(item.type),
+    value: textOf(item) ?? formatSize(item.data.length),
+  }));
+  if (options.json) return result(options, "", { metadata: fields, keywords });
+  for (const { type, value } of fields) result(options, `${type}: ${value}`, {});
+  for (const keyword of keywords) result(options, `keyword: ${keyword}`, {});
 }
 
 function progressOf(label: string, size: number, signal: AbortSignal): (bytes: number) => void {
@@ -41,57 +89,80 @@ function progressOf(label: string, size: number, signal: AbortSignal): (bytes: n
   };
 }
 
-async function publish(
-  file: SourceFile,
-  codec: Codec,
-  options: Options,
-  signal: AbortSignal,
-): Promise<{ uri: string; until?: number }> {
-  const progress = progressOf(`Encoding ${file.name}`, file.size, signal);
-  if (options.simulateOnly) return { uri: formatFileUri(await encodeFile(file, { codec, progress })) };
+async function simulate({ source, given, progress }: Job, codec: Codec, options: Options): Promise<void> {
+  const { metadata } = await describeSource(source, given, options);
+  const [{ uri }] = await encodePublic({ codec }, source, metadata, {
+    progress,
+    describeMember: extractorFor(options),
+  });
+  const { name, size } = fileInfoOf(source);
+  result(options, uri, { uri, name, size });
+}
 
-  // A mistake in the address should not have to wait for the encoding.
-  const relay = options.relay ? (await import("../client.ts")).relayOf(options.relay) : undefined;
-  const { withHome } = await import("../home.ts");
-  return withHome(options.home, async (home) => {
-    const parts = {
-      ...home,
-      catalog: new Catalog(home.store),
-      codec,
-      clock: systemClock,
-      random: systemRandom,
+async function publish(job: Job, codec: Codec, options: Options, signal: AbortSignal): Promise<void> {
+  const [{ withHome }, { publishingIn, publishPath, sweepDrafts }] = await Promise.all([
+    import("../home.ts"),
+    import("../publishing.ts"),
+  ]);
+  const { pseudonym: name, this: id, next: nextId } = options;
+  await withHome(options.home, async (home) => {
+    const parts = publishingIn(home, codec);
+    await sweepDrafts(home, parts);
+    const channel = name === undefined ? undefined : { name, id, nextId };
+    const request = {
+      ...options,
+      ...job,
+      channel,
+      indexed: !options.noindex,
+      keepFor: job.relay ? options.keep : 0,
     };
-    const publication = await publishFile(parts, file, progress, signal);
-    const until =
-      relay === undefined
-        ? undefined
-        : await leaveCopy(home, codec, publication, { relay, keepFor: options.keep }, signal);
-    return { uri: publication.entry.uri, until };
+    const record = await publishPath(parts, request, signal);
+    if (job.relay) await spread(home, codec, record, job.relay, signal);
+    await report(parts, record, job.relay, options);
   });
 }
 
-async function leaveCopy(
+async function spread(
   home: Home,
   codec: Codec,
-  publication: Publication,
-  { relay, keepFor }: { relay: string; keepFor: number },
+  record: PublicationRecord,
+  relay: string,
   signal: AbortSignal,
-): Promise<number> {
-  const { ownerKeyOf, whileRelayLasts, withNetwork } = await import("../client.ts");
-  const { persist, uploadCopy } = await import("../../files/keep/client.ts");
-  const { name, size } = publication.entry.file;
-  const ownerKey = await ownerKeyOf(home);
-  return withNetwork({ relay, home }, signal, (network) =>
-    whileRelayLasts(network, signal, (attempt) =>
-      persist(systemClock, attempt, async () => {
-        const upload = {
-          ...publication,
-          relay: await network.homeRelay(attempt),
-          keepFor,
-          progress: progressOf(`Uploading ${name}`, size, attempt),
-        };
-        return uploadCopy({ store: home.store, codec, network, ownerKey }, upload, attempt);
-      }),
-    ),
+) {
+  const { contextOf, whileRelayLasts, withNetwork } = await import("../client.ts");
+  const { announce, leaveCopy } = await import("../../files/publish/spread.ts");
+  await withNetwork({ relay, home }, signal, (network) =>
+    whileRelayLasts(network, signal, async (attempt) => {
+      const online = await contextOf(home, network, codec);
+      const { name, size } = record.file;
+      await leaveCopy(online, record, () => progressOf(`Uploading ${name}`, size, attempt), attempt);
+      await announce(online, record, attempt);
+    }),
   );
+}
+
+async function report(
+  parts: Publishing,
+  record: PublicationRecord,
+  relay: string | undefined,
+  options: Options,
+) {
+  const { content, file, keptUntil, keywords } = record;
+  const own =
+    record.channel === undefined ? undefined : await channelTable(parts).get(channelId(record.channel));
+  const start = own && startOf(own);
+  const channel =
+    start && (relay ? formatChannelLink(parseBootstrap(relay).url.href, start) : formatChannelUri(start));
+  const expires = keptUntil === undefined ? undefined : new Date(keptUntil).toISOString();
+  result(options, content?.uri ?? "", {
+    uri: content?.uri,
+    name: file.name,
+    size: file.size,
+    expires,
+    keywords,
+    channel,
+  });
+  if (keywords.length > 0) note(`It can be found under: ${keywords.join(", ")}`);
+  if (channel) note(`The channel's newest version is always at ${channel}`);
+  if (keptUntil !== undefined) note(`The relay keeps a copy until ${formatMoment(keptUntil)}.`);
 }

@@ -15,6 +15,7 @@ import { parseUdpPeer, type R5nUdpOptions } from "../../relay/r5n-service.ts";
 import { startRelay } from "../../relay/relay.ts";
 import { asUsage, UsageError, type CommonOptions } from "../arguments.ts";
 import { withHome, type Home } from "../home.ts";
+import { IndexedFiles } from "../indexed.ts";
 import { nodePlatform } from "../platform.ts";
 import { result } from "../terminal.ts";
 import { withCodec } from "../threads.ts";
@@ -70,6 +71,8 @@ async function serve(home: Home, options: Options, signal: AbortSignal): Promise
   const privateKey = await generateKeyPairFromSeed("Ed25519", seed);
   const appDirectory = fileURLToPath(new URL(APP_FOLDER, import.meta.url));
   await withCodec(async (codec) => {
+    const files = new IndexedFiles(home.store, codec, (message) => log.warn(message));
+    files.watch(signal).catch(() => undefined);
     const relay = await startRelay({
       host: options.host,
       port: options.port,
@@ -81,7 +84,7 @@ async function serve(home: Home, options: Options, signal: AbortSignal): Promise
       limits: { quotaBytes: options.quota, maxKeep: options.maxKeep, bytesPerSecond: options.rate },
       appDirectory: existsSync(appDirectory) ? appDirectory : undefined,
       privateKey,
-      store: home.store,
+      store: files.store,
       codec,
       clock: systemClock,
       log,

@@ -28,6 +28,7 @@ export interface Upload {
   holder: string;
   /** If its `file` is a folder, the copy is of the whole tree, all of which the holder must have. */
   entry: Entry;
+  members?: string[];
   keepFor: number;
   /** Called for each batch that the relay has, with whether it had to be sent. The upload waits for it. */
   progress: (bytes: number, sent: boolean) => Promise<void> | void;
@@ -39,7 +40,7 @@ export function uploadCopy(
   upload: Upload,
   parent: AbortSignal,
 ): Promise<number> {
-  const { relay, topic, holder, entry, keepFor } = upload;
+  const { relay, topic, holder, entry, members, keepFor } = upload;
   const shelf = { store: context.store, codec: context.codec, holder };
 
   return scoped(parent, async (signal) => {
@@ -53,7 +54,7 @@ export function uploadCopy(
     const scale = entry.file.folder ? entry.file.size / size.bytes : 1;
 
     const channel = await context.network.links.open(relay, KEEP, signal);
-    const reservation = { token: tokenFor(context, relay, topic), topic, size, keepFor };
+    const reservation = { token: tokenFor(context, relay, topic), topic, size, members, keepFor };
     const { storedBytes } = await call(
       channel,
       { type: "reserve", ...reservation, ublock: ublockOf(entry) },

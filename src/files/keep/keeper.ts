@@ -27,6 +27,7 @@ export interface KeeperLimits {
 interface Copy {
   holder: string;
   topic: string;
+  members: string[];
   ublock?: string;
   createdAt: number;
   size: Usage;
@@ -69,7 +70,7 @@ export class Keeper {
     return [...this.#copies.values()].reduce((first, { until }) => Math.min(first, until), Infinity);
   }
 
-  reserve({ token, topic, size, keepFor, ublock }: Reservation): Promise<Reply> {
+  reserve({ token, topic, size, keepFor, members = [], ublock }: Reservation): Promise<Reply> {
     return this.#changes.take(async () => {
       if (this.#limits.quotaBytes === 0) return { type: "keeps-nothing" };
       const holder = holderOf(token);
@@ -78,6 +79,7 @@ export class Keeper {
       const copy: Copy = earlier ?? {
         holder,
         topic,
+        members,
         ublock: ublock && toBase32(ublock),
         createdAt: now,
         size,
@@ -186,10 +188,18 @@ export class Keeper {
       at: createdAt,
       state: confirmed ? "complete" : "partial",
     });
+    if (!confirmed) return;
+    await Promise.all(
+      copy.members.map((topic) => this.#catalog.hold({ topic, holder, at: createdAt, state: "complete" })),
+    );
   }
 
-  async #delete({ topic, holder }: Copy, end?: Pick<Holding, "state" | "at">): Promise<void> {
-    await (end ? this.#catalog.hold({ topic, holder, ...end }) : this.#catalog.release({ topic, holder }));
+  async #delete({ topic, members, holder }: Copy, end?: Pick<Holding, "state" | "at">): Promise<void> {
+    await Promise.all(
+      [topic, ...members].map((topic) =>
+        end ? this.#catalog.hold({ topic, holder, ...end }) : this.#catalog.release({ topic, holder }),
+      ),
+    );
     await this.#store.drop(holder);
     await this.#table.delete(holder);
     this.#copies.delete(holder);
@@ -201,6 +211,6 @@ function holderOf(token: Bytes): string {
   return `copy-${toBase32(sha256(token).subarray(0, 20))}`;
 }
 
-function costOf({ size, ublock = "" }: Copy): number {
-  return COPY_OVERHEAD + 2 * ublock.length + size.bytes + size.blocks * BLOCK_OVERHEAD;
+function costOf({ size, members, ublock = "" }: Copy): number {
+  return COPY_OVERHEAD * (1 + members.length) + 2 * ublock.length + size.bytes + size.blocks * BLOCK_OVERHEAD;
 }

@@ -25,6 +25,8 @@ import { MAX_TIME } from "../exchange/messages.ts";
 
 export const TOKEN_SIZE = 32;
 const MAX_BLOCKS = 32;
+/** Of a published folder's contents, so many can be fetched by their own URIs. Each costs a provider record. */
+export const MAX_MEMBERS = 1000;
 /** PUTs that may await their replies at once. */
 export const MAX_PUTS_IN_FLIGHT = 8;
 const MAX_MESSAGE_BYTES = 1 + MAX_BLOCKS * (2 + BLOCK_SIZE);
@@ -42,6 +44,8 @@ export interface Reservation {
   size: Usage;
   /** In milliseconds, from the commit. */
   keepFor: number;
+  /** The topics of a published folder's contents, under which the copy is served as well. */
+  members?: string[];
   ublock?: Bytes;
 }
 
@@ -78,6 +82,8 @@ export function encodeRequest(request: Request): Bytes {
     case "reserve":
       writer.bytes(request.token, fromBase32(request.topic, HASH_SIZE));
       writer.u64(request.size.blocks).u64(request.size.bytes).u64(request.keepFor);
+      writer.u16(request.members?.length ?? 0);
+      for (const topic of request.members ?? []) writer.bytes(fromBase32(topic, HASH_SIZE));
       return writer.bytes(request.ublock ?? new Uint8Array()).finish();
     case "probe":
       return writer.bytes(...request.queries).finish();
@@ -101,6 +107,7 @@ export function decodeRequest(bytes: Bytes): Request {
           topic: toBase32(reader.bytes(HASH_SIZE)),
           size: { blocks: reader.size(), bytes: reader.size() },
           keepFor: reader.size(),
+          members: readMembers(reader),
           ublock:
             reader.remaining > 0 ? reader.bytes(Math.min(reader.remaining, MAX_UBLOCK_SIZE)) : undefined,
         };
@@ -117,6 +124,12 @@ export function decodeRequest(bytes: Bytes): Request {
         return { type, token: reader.bytes(TOKEN_SIZE) };
     }
   });
+}
+
+function readMembers(reader: Reader): string[] {
+  const length = reader.u16();
+  if (length > MAX_MEMBERS) throw reader.error("it names too many topics");
+  return Array.from({ length }, () => toBase32(reader.bytes(HASH_SIZE)));
 }
 
 export function encodeReply(reply: Reply): Bytes {

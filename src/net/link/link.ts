@@ -65,7 +65,8 @@ export class Link {
   readonly #control = Promise.withResolvers<Channel>();
   readonly #incidental = new WeakSet<Stream>();
   #attached = false;
-  #ticks = { quiet: 0, silent: 0, unused: 0 };
+  /** The first ping is timed during the handshakes, so a second follows soon. */
+  #ticks = { quiet: QUIET_TICKS, silent: 0, unused: 0 };
   #busy = false;
 
   constructor(connection: Connection, clock: Clock) {

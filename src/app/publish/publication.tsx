@@ -1,0 +1,91 @@
+import { useSignal } from "@preact/signals";
+import type { PublicationState, PublicationView } from "../../peer/api.ts";
+import { Button } from "../parts/button.tsx";
+import { Callout } from "../parts/callout.tsx";
+import { Icon } from "../parts/icon.tsx";
+import { Meter } from "../parts/meter.tsx";
+import { RowSummary, type Standing } from "../parts/row-summary.tsx";
+import { LinkBox } from "../send/link-box.tsx";
+import { ShareStatus } from "../send/share-status.tsx";
+import { command, snapshot } from "../state/peer.ts";
+import { text } from "../text.ts";
+
+const words = text.publish;
+
+export function PublicationRow({
+  publication,
+  opened = false,
+}: {
+  publication: PublicationView;
+  opened?: boolean;
+}) {
+  const open = useSignal(opened);
+  const { file, createdAt, state } = publication;
+  return (
+    <li tabIndex={-1}>
+      <button type="button" class="row" aria-expanded={open.value} onClick={() => (open.value = !open.value)}>
+        <RowSummary file={file} createdAt={createdAt} standing={standingOf(state)} />
+        <Icon name="chevron" />
+      </button>
+      {open.value && <Details {...publication} />}
+    </li>
+  );
+}
+
+function Details({ id, uri, keywords, channel, state }: PublicationView) {
+  const live = state.phase === "announcing" || state.phase === "published";
+  const failed = state.phase === "failed" || (state.phase === "published" && state.copy.phase === "failed");
+  const channelLink = snapshot.value?.channels.find(
+    ({ name }) => name.normalize() === channel?.normalize(),
+  )?.link;
+  return (
+    <div class="row-details stack">
+      {state.phase === "encoding" && <Meter label={words.state.encoding} progress={state.progress} />}
+      {state.phase === "announcing" && (
+        <Meter
+          label={standingOf(state).label}
+          progress={state.copy.phase === "uploading" ? state.copy.progress : undefined}
+        />
+      )}
+      <div role="status">
+        {state.phase === "published" && <ShareStatus state={{ phase: "sharing", copy: state.copy }} />}
+        {state.phase === "failed" && (
+          <Callout tone="bad" icon="alert" heading={words.state.failed}>
+            {text.problem(state.problem)}
+          </Callout>
+        )}
+      </div>
+      {live && <p class="hint">{keywords.length > 0 ? words.foundUnder(keywords) : words.noKeywords}</p>}
+      {live && channelLink && <LinkBox shareId={id} link={channelLink} label={words.channelLink} />}
+      {live && uri && <LinkBox shareId={id} link={uri} label={words.uri} />}
+      {state.phase !== "withdrawing" && (
+        <div class="actions">
+          {failed && <Button label={text.actions.retry} onClick={() => command("resume", id)} />}
+          <Button
+            label={uri ? text.actions.remove : text.actions.cancel}
+            onClick={() => command("remove", id)}
+          />
+          {live && <p class="hint">{words.removeHint}</p>}
+        </div>
+      )}
+    </div>
+  );
+}
+
+function standingOf(state: PublicationState): Standing {
+  switch (state.phase) {
+    case "announcing":
+      return {
+        tone: "waiting",
+        label: state.copy.phase === "uploading" ? words.state.uploading : words.state.announcing,
+      };
+    case "published":
+      return { tone: "good", label: words.state.published };
+    case "expired":
+      return { tone: "plain", label: words.state.expired(state.at) };
+    case "failed":
+      return { tone: "bad", label: words.state.failed };
+    default:
+      return { tone: "waiting", label: words.state[state.phase] };
+  }
+}

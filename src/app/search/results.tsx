@@ -1,0 +1,62 @@
+import { useSignal } from "@preact/signals";
+import { safeFileName } from "../../files/names.ts";
+import { DIRECTORY_TYPE } from "../../formats/directory.ts";
+import type { SearchView } from "../../peer/api.ts";
+import { Button } from "../parts/button.tsx";
+import { Choice } from "../parts/choice.tsx";
+import { Section } from "../parts/page.tsx";
+import { showError } from "../state/notice.ts";
+import { keep, peer } from "../state/peer.ts";
+import { text } from "../text.ts";
+import { ListingRow } from "./listing-row.tsx";
+
+const words = text.search;
+const PAGE = 30;
+const TONES = { checking: "waiting", available: "good", unavailable: "plain", withdrawn: "plain" } as const;
+/** The browser has to have started the download by then. */
+const URL_LIFETIME = 60_000;
+
+export function Results({ id, query, kept, results }: SearchView) {
+  const shown = useSignal(PAGE);
+
+  async function save(): Promise<void> {
+    const directory = new Blob([await (await peer()).resultsAsDirectory(id)], { type: DIRECTORY_TYPE });
+    const href = URL.createObjectURL(directory);
+    Object.assign(document.createElement("a"), {
+      href,
+      download: safeFileName(`${query.replaceAll('"', "")}.gnd`),
+    }).click();
+    setTimeout(() => URL.revokeObjectURL(href), URL_LIFETIME);
+  }
+
+  return (
+    <Section heading={words.results}>
+      <div class="stack close">
+        <p class="hint inset" role="status">
+          {words.found(results.length)}
+        </p>
+        {results.length > 0 && (
+          <ul class="card rows" aria-label={words.results}>
+            {results.slice(0, shown.value).map((result) => (
+              <ListingRow
+                key={result.uri}
+                listing={result}
+                standing={{
+                  tone: TONES[result.availability],
+                  label: words.availability[result.availability],
+                }}
+              />
+            ))}
+          </ul>
+        )}
+        {results.length > shown.value && <Button label={words.more} onClick={() => (shown.value += PAGE)} />}
+        <div class="actions spread inset">
+          <Choice label={words.keep} checked={kept} onChange={(checked) => keep(id, checked)} />
+          {results.length > 0 && (
+            <Button kind="quiet" icon="download" label={words.save} onClick={() => save().catch(showError)} />
+          )}
+        </div>
+      </div>
+    </Section>
+  );
+}

@@ -1,0 +1,81 @@
+import { HOUR, type Clock } from "../../async/clock.ts";
+import { collect, mapInOrder } from "../../async/pipeline.ts";
+import { fromBase32, toBase32 } from "../../bytes/base32.ts";
+import type { Bytes } from "../../bytes/bytes.ts";
+import { BlockType, type Dht } from "../../dht/api.ts";
+import type { Codec } from "../../formats/codec.ts";
+import type { UBlockContent } from "../../formats/ublock.ts";
+import type { Store } from "../../store/store.ts";
+import { Table } from "../../store/table.ts";
+
+/**
+ * Nothing can be taken back from the DHT, so a block is put there only for as long as its file is sure to be had:
+ * until the relay's copy expires, or for this long and then again.
+ */
+const SHORTEST_LIFETIME = HOUR;
+const PUTS_IN_FLIGHT = 8;
+
+/** Both in base32. */
+export interface SealedBlock {
+  query: string;
+  ublock: string;
+}
+
+/** The UBlocks by which one publication, or one channel, is found. */
+export interface Notice {
+  id: string;
+  blocks: SealedBlock[];
+  replication: number;
+  priority: number;
+  expiresAt: number;
+  keptUntil?: number;
+}
+
+export function noticeTable(store: Store): Table<Notice> {
+  return new Table(store, "notice");
+}
+
+/** Changes with every notice, so that other processes on the store can look out for that cheaply. */
+export function revisionTable(store: Store): Table<{ revision: string }> {
+  return new Table(store, "revision");
+}
+
+/** With no `notice`, deletes it. */
+export async function writeNotice(store: Store, id: string, notice?: Notice): Promise<void> {
+  await (notice ? noticeTable(store).put(id, notice) : noticeTable(store).delete(id));
+  await revisionTable(store).put("notices", { revision: crypto.randomUUID() });
+}
+
+export async function seal(
+  codec: Codec,
+  privateKey: Bytes,
+  label: string,
+  content: UBlockContent,
+): Promise<SealedBlock> {
+  const ublock = await codec.sealUBlock(privateKey, label, content);
+  const [query = new Uint8Array()] = await codec.hash([signerOf(ublock)]);
+  return { query: toBase32(query), ublock: toBase32(ublock) };
+}
+
+/** A UBlock starts with its signature (64), size u32 and purpose u32. The hash of the key after them is its query. */
+function signerOf(ublock: Bytes): Bytes {
+  return ublock.slice(72, 104);
+}
+
+/** Resolves, with how long they will last there, when a relay has all the blocks. */
+export async function postNotice(
+  dht: Dht,
+  notice: Notice,
+  clock: Clock,
+  signal: AbortSignal,
+): Promise<number> {
+  const { blocks, replication, expiresAt, keptUntil = 0 } = notice;
+  const lifetime = Math.min(expiresAt, Math.max(keptUntil, clock.now() + SHORTEST_LIFETIME)) - clock.now();
+  const put = ({ query, ublock }: SealedBlock) =>
+    dht.put(
+      { type: BlockType.ublock, key: fromBase32(query), data: fromBase32(ublock), lifetime, replication },
+      signal,
+    );
+  if (lifetime > 0) await collect(mapInOrder(blocks, PUTS_IN_FLIGHT, put));
+  return lifetime;
+}

@@ -1,0 +1,154 @@
+import { Emitter } from "../../async/emitter.ts";
+import { Task } from "../../async/task.ts";
+import { problemOf, VeldtError } from "../../errors/error.ts";
+import type { Context } from "../context.ts";
+import { Gauge } from "../gauge.ts";
+import { persist } from "../keep/client.ts";
+import type { Source } from "../source-file.ts";
+import type { CopyState } from "../views.ts";
+import { storePublication } from "./encode.ts";
+import { publicationTable, type PublicationRecord } from "./records.ts";
+import { copiesToWithdraw, endPublication, withdrawFrom } from "./remove.ts";
+import { announce, leaveCopy } from "./spread.ts";
+import type { PublicationState, PublicationView, PublishOptions } from "./views.ts";
+
+/** What is not stored, and so does not outlive a reload. */
+interface Draft {
+  source: Source;
+  options: PublishOptions;
+}
+
+/** Takes one publication from wherever its record says it stands to being published, or to being gone. */
+export class Publication {
+  /** Fires when it has been stored, which may have replaced an earlier one. */
+  readonly stored = new Emitter();
+  readonly gone = new Emitter();
+  readonly #context: Context;
+  readonly #task = new Task((error) => this.#show(() => ({ phase: "failed", problem: problemOf(error) })));
+  #record: PublicationRecord;
+  #draft: Draft | undefined;
+  #state: () => PublicationState = () => ({ phase: "queued" });
+
+  constructor(context: Context, record: PublicationRecord, draft?: Draft) {
+    this.#context = context;
+    this.#record = record;
+    this.#draft = draft;
+  }
+
+  view(): PublicationView {
+    const { id, file, content, keywords, channel, createdAt } = this.#record;
+    return { id, file, uri: content?.uri, keywords, channel, createdAt, state: this.#state() };
+  }
+
+  start(): void {
+    const { locks } = this.#context;
+    this.#task.start((signal) => locks.request(this.#record.id, { signal }, () => this.#run(signal)));
+  }
+
+  /** Tries again what has failed. */
+  resume(): void {
+    const state = this.#state();
+    if (state.phase === "failed" || (state.phase === "published" && state.copy.phase === "failed"))
+      this.start();
+  }
+
+  stop(): Promise<void> {
+    return this.#task.stop();
+  }
+
+  /** Stops serving at once. The relay's copy is withdrawn as soon as the relay can be reached. */
+  async remove(): Promise<void> {
+    await this.#task.stop();
+    this.#draft = undefined;
+    this.#show(() => ({ phase: "withdrawing" }));
+    this.#record = await endPublication(this.#context, this.#record, "withdrawing");
+    this.start();
+  }
+
+  async #run(signal: AbortSignal): Promise<void> {
+    // Whoever held the lock may have got further, or removed it.
+    const stored = this.#draft ? this.#record : await publicationTable(this.#context).get(this.#record.id);
+    if (!stored) return this.gone.emit();
+    this.#record = stored;
+    if (stored.ended === "withdrawing") return this.#withdraw(signal);
+    if (!stored.content) await this.#encode(signal);
+
+    const { createdAt, terms } = this.#record;
+    const { clock } = this.#context;
+    const expiry = createdAt + terms.lifetime;
+    const copy = clock.now() < expiry ? await this.#spread(signal) : undefined;
+    this.#show(() =>
+      copy && clock.now() < expiry ? { phase: "published", copy: copy() } : { phase: "expired", at: expiry },
+    );
+  }
+
+  async #encode(signal: AbortSignal): Promise<void> {
+    const { jobs, store, clock, changed } = this.#context;
+    if (!this.#draft) throw new VeldtError({ code: "publish-interrupted" });
+    const { source, options } = this.#draft;
+    const { size } = this.#record.file;
+    const encode = async () => {
+      if (size > (await store.freeBytes())) throw new VeldtError({ code: "store-full" });
+      const gauge = new Gauge(clock, size);
+      this.#show(() => ({ phase: "encoding", progress: gauge.progress }));
+      const progress = (bytes: number) => {
+        signal.throwIfAborted();
+        gauge.add(bytes);
+        changed();
+      };
+      return storePublication(this.#context, this.#record, source, { ...options, progress }, signal);
+    };
+    this.#record = await jobs.encoding.run(signal, encode, options.priority);
+    this.#draft = undefined;
+    this.stored.emit();
+  }
+
+  /** A copy that the relay refuses leaves the publication standing, served from here. */
+  async #spread(signal: AbortSignal): Promise<() => CopyState> {
+    const { clock, changed } = this.#context;
+    const record = this.#record;
+    let refusal: CopyState | undefined;
+    if (record.terms.keepFor > 0 && record.keptUntil === undefined) {
+      this.#show(() => ({ phase: "announcing", copy: { phase: "waiting-for-relay" } }));
+      const begin = () => {
+        const gauge = new Gauge(clock, record.file.size);
+        this.#show(() => ({
+          phase: "announcing",
+          copy: { phase: "uploading", progress: gauge.progress, paused: false },
+        }));
+        return (bytes: number) => {
+          gauge.add(bytes);
+          changed();
+        };
+      };
+      record.announced = false;
+      await leaveCopy(this.#context, record, begin, signal).catch((error: unknown) => {
+        signal.throwIfAborted();
+        refusal = { phase: "failed", problem: problemOf(error) };
+      });
+    }
+
+    const { keptUntil: until } = record;
+    const copy = (): CopyState => {
+      if (until === undefined) return refusal ?? { phase: "none" };
+      return clock.now() < until ? { phase: "kept", until } : { phase: "expired", at: until };
+    };
+    this.#show(() => ({ phase: "announcing", copy: copy() }));
+    if (!record.announced) await announce(this.#context, record, signal);
+    return copy;
+  }
+
+  async #withdraw(signal: AbortSignal): Promise<void> {
+    const context = this.#context;
+    this.#show(() => ({ phase: "withdrawing" }));
+    for (const { peer } of await copiesToWithdraw(context, this.#record))
+      await persist(context.clock, signal, () => withdrawFrom(context, peer, this.#record, signal));
+    await publicationTable(context).delete(this.#record.id);
+    this.gone.emit();
+  }
+
+  #show(state: () => PublicationState): void {
+    this.#state = state;
+    this.#context.changed();
+  }
+}

@@ -1,0 +1,55 @@
+import { fromBase32, toBase32 } from "../../bytes/base32.ts";
+import { equal, type Bytes } from "../../bytes/bytes.ts";
+import type { Codec } from "../../formats/codec.ts";
+import { DIRECTORY_TYPE } from "../../formats/directory.ts";
+import { findText, MetaType, textItem, type MetaItem } from "../../formats/metadata.ts";
+import { fileOf, parseUri } from "../../formats/uri.ts";
+import type { Listing } from "./views.ts";
+
+/** Metadata can unpack to far more than a list of results should hold. */
+const MAX_ITEMS = 64;
+const MAX_ITEM_BYTES = 32 * 1024;
+const MAX_METADATA_BYTES = 64 * 1024;
+const MAX_NAME_LENGTH = 1024;
+
+export interface StoredListing {
+  uri: string;
+  metadata: (Omit<MetaItem, "data"> & { data: string })[];
+}
+
+/** Throws unless `uri` names a file, and for a LOC URI, unless its signature holds. Items that repeat are dropped. */
+export function listingOf(uri: string, items: readonly MetaItem[]): Listing {
+  const { size } = fileOf(parseUri(uri));
+  const metadata: MetaItem[] = [];
+  let room = MAX_METADATA_BYTES;
+  for (const item of items) {
+    if (metadata.length === MAX_ITEMS) break;
+    const weight = item.data.length + (item.plugin?.length ?? 0) + (item.mime?.length ?? 0);
+    if (weight > Math.min(room, MAX_ITEM_BYTES)) continue;
+    if (metadata.some(({ type, data }) => type === item.type && equal(data, item.data))) continue;
+    room -= weight;
+    metadata.push({ ...item, data: item.data.slice() });
+  }
+  const text = (type: number) => (findText(metadata, type) ?? "").slice(0, MAX_NAME_LENGTH);
+  const file = { name: text(MetaType.filename).replace(/\/$/, ""), type: text(MetaType.mimeType), size };
+  return { uri, file, metadata };
+}
+
+/** A GNUnet directory that lists the files. */
+export async function directoryOf(codec: Codec, listings: readonly Listing[]): Promise<Bytes> {
+  const entries = await codec.encodeEntries(listings.map(({ uri, metadata }) => ({ uri, metadata })));
+  const metadata = [textItem(MetaType.mimeType, DIRECTORY_TYPE)];
+  const [directory] = await codec.joinDirectories([{ metadata, entries: entries.map(({ bytes }) => bytes) }]);
+  return directory as Bytes;
+}
+
+export function storeListing({ uri, metadata }: Pick<Listing, "uri" | "metadata">): StoredListing {
+  return { uri, metadata: metadata.map((item) => ({ ...item, data: toBase32(item.data) })) };
+}
+
+export function restoreListing({ uri, metadata }: StoredListing): Listing {
+  return listingOf(
+    uri,
+    metadata.map((item) => ({ ...item, data: fromBase32(item.data) })),
+  );
+}

@@ -1,0 +1,70 @@
+import { within } from "../../async/abort.ts";
+import { SECOND, type Clock } from "../../async/clock.ts";
+import { fromBase32, toBase32 } from "../../bytes/base32.ts";
+import { mapKey, type Bytes } from "../../bytes/bytes.ts";
+import { BlockType, type Dht } from "../../dht/api.ts";
+import type { Codec } from "../../formats/codec.ts";
+import { ublockQuery } from "../../formats/ublock.ts";
+import type { Store } from "../../store/store.ts";
+import { noticeTable } from "../publish/notices.ts";
+import { listingOf } from "./listing.ts";
+import type { Listing } from "./views.ts";
+
+/** The DHT asks ever more rarely, up to a quarter of an hour. Someone who is watching expects news sooner. */
+const ROUND = 20 * SECOND;
+const MAX_BLOCKS = 2000;
+
+export interface LookupParts {
+  /** Whose own publications are looked through first. */
+  stores: Store[];
+  /** Without it, the look-up is local, and ends. */
+  dht?: () => Promise<Dht>;
+  codec: Codec;
+  clock: Clock;
+}
+
+export interface Found extends Listing {
+  nextId: string;
+}
+
+/** Reports each file that is listed under `label` in a namespace, once, until `signal` aborts. */
+export async function lookUp(
+  { stores, dht, codec, clock }: LookupParts,
+  { namespace, label }: { namespace: Bytes; label: string },
+  found: (listing: Found) => void,
+  signal: AbortSignal,
+): Promise<void> {
+  const key = ublockQuery(namespace, label);
+  const known = new Map<string, Bytes>();
+  const consider = async (ublock: Bytes) => {
+    const [id = new Uint8Array()] = await codec.hash([ublock]);
+    if (known.has(mapKey(id)) || known.size >= MAX_BLOCKS) return;
+    known.set(mapKey(id), id);
+    // Anyone who knows a keyword can sign anything under it.
+    const listing = await codec
+      .openUBlock(namespace, label, ublock)
+      .then(({ uri, metadata, nextId }) => ({ ...listingOf(uri, metadata), nextId }))
+      .catch(() => undefined);
+    if (listing && !signal.aborted) found(listing);
+  };
+
+  const lookHere = async () => {
+    const query = toBase32(key);
+    for (const store of stores) {
+      const live = (await noticeTable(store).list()).filter(({ expiresAt }) => expiresAt > clock.now());
+      for (const block of live.flatMap(({ blocks }) => blocks))
+        if (block.query === query) await consider(fromBase32(block.ublock));
+    }
+  };
+  const lookAround = async (network: Dht, round: AbortSignal) => {
+    const question = { type: BlockType.ublock, key, known: [...known.values()] };
+    for await (const { data } of network.get(question, round)) await consider(data);
+  };
+
+  await lookHere();
+  if (!dht) return;
+  for (const network = await dht(); ; signal.throwIfAborted()) {
+    // A round ends only by its time running out.
+    await within(clock, ROUND, signal, (round) => lookAround(network, round)).catch(() => undefined);
+  }
+}

@@ -1,0 +1,89 @@
+import { toBase32 } from "../bytes/base32.ts";
+import type { Bytes } from "../bytes/bytes.ts";
+import { malformed } from "../errors/error.ts";
+import type { Context } from "../files/context.ts";
+import { Follow, followTable, newFollowRecord } from "../files/search/follow.ts";
+import { directoryOf } from "../files/search/listing.ts";
+import { Search, searchTable } from "../files/search/search.ts";
+import { formatChannelUri, parseChannel } from "../formats/channel-link.ts";
+import type { Snapshot } from "./api.ts";
+
+/** A peer's searches, and the channels that it follows. Of each, one at most is running without being kept. */
+export class Seeker {
+  readonly #context: Context;
+  readonly #searches = new Map<string, Search>();
+  readonly #follows = new Map<string, Follow>();
+
+  constructor(context: Context) {
+    this.#context = context;
+  }
+
+  async start(): Promise<void> {
+    const context = this.#context;
+    for (const record of await searchTable(context).list())
+      await add(this.#searches, record.id, new Search(context, record, true));
+    for (const record of await followTable(context).list())
+      await add(this.#follows, record.id, new Follow(context, record, true));
+  }
+
+  async search(query: string): Promise<string> {
+    const { clock, random } = this.#context;
+    const same = [...this.#searches].find(([, search]) => search.kept && search.view().query === query);
+    if (same) return same[0];
+    const id = `search-${toBase32(random(15))}`;
+    await add(this.#searches, id, new Search(this.#context, { id, query, startedAt: clock.now() }, false));
+    return id;
+  }
+
+  async follow(link: string): Promise<string> {
+    const channel = parseChannel(link);
+    if (!channel) throw malformed("channel link", "it holds no gnunet://fs/sks/ URI");
+    const record = newFollowRecord(formatChannelUri(channel));
+    if (!this.#follows.has(record.id))
+      await add(this.#follows, record.id, new Follow(this.#context, record, false));
+    return record.id;
+  }
+
+  async keep(id: string, kept: boolean): Promise<void> {
+    await (this.#searches.get(id) ?? this.#follows.get(id))?.keep(kept);
+  }
+
+  async markSeen(id: string): Promise<void> {
+    await this.#follows.get(id)?.markSeen();
+  }
+
+  async remove(id: string): Promise<void> {
+    await this.keep(id, false);
+    for (const running of [this.#searches, this.#follows]) {
+      running.get(id)?.stop();
+      running.delete(id);
+    }
+  }
+
+  resultsAsDirectory(id: string): Promise<Bytes> {
+    return directoryOf(this.#context.codec, this.#searches.get(id)?.view().results ?? []);
+  }
+
+  view(): Pick<Snapshot, "searches" | "follows"> {
+    return {
+      searches: [...this.#searches.values()]
+        .map((each) => each.view())
+        .sort((a, b) => b.startedAt - a.startedAt),
+      follows: [...this.#follows.values()].map((each) => each.view()),
+    };
+  }
+
+  stop(): void {
+    for (const each of [...this.#searches.values(), ...this.#follows.values()]) each.stop();
+  }
+}
+
+async function add<T extends Search | Follow>(running: Map<string, T>, id: string, added: T): Promise<void> {
+  for (const [otherId, other] of running) {
+    if (other.kept) continue;
+    other.stop();
+    running.delete(otherId);
+  }
+  running.set(id, added);
+  await added.start();
+}
