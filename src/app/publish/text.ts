@@ -5,6 +5,7 @@ export const publish = {
   lead: "Let anyone find a file by its keywords. Nothing is public until you press Publish.",
   chooseFile: "Choose a file",
   chooseFolder: "Choose a folder",
+  dropNow: "Drop to describe it. Nothing is public yet.",
   reading: "Reading the file's details…",
   details: "What everyone will see",
   fields: {

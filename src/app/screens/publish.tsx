@@ -6,6 +6,7 @@ import { Page } from "../parts/page.tsx";
 import { draft, startDraft } from "../publish/draft.ts";
 import { PublishForm } from "../publish/form.tsx";
 import { PublicationRow } from "../publish/publication.tsx";
+import { chosenFolders } from "../send/folder-source.ts";
 import { snapshot } from "../state/peer.ts";
 import { text } from "../text.ts";
 
@@ -65,7 +66,10 @@ function Chooser() {
   );
   return (
     <div class="empty">
-      <div class="actions centred">{picker(words.chooseFile, "primary", (files) => files)}</div>
+      <div class="actions centred">
+        {picker(words.chooseFile, "primary", (files) => files)}
+        {picker(words.chooseFolder, "secondary", chosenFolders, true)}
+      </div>
     </div>
   );
 }

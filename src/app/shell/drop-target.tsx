@@ -1,8 +1,11 @@
 import { useSignal } from "@preact/signals";
 import { useEffect } from "preact/hooks";
+import { bundle } from "../../files/source-file.ts";
 import { Icon } from "../parts/icon.tsx";
+import { startDraft } from "../publish/draft.ts";
 import { droppedSources } from "../send/folder-source.ts";
 import { clearNotice, showError, showNotice } from "../state/notice.ts";
+import { place } from "../state/route.ts";
 import { sendFiles } from "../state/shares.ts";
 import { text } from "../text.ts";
 
@@ -40,7 +43,7 @@ export function DropTarget() {
   return (
     <div class="drop-cover" aria-hidden="true">
       <Icon name="upload" />
-      {text.home.dropNow}
+      {place.value.screen === "publish" ? text.publish.dropNow : text.home.dropNow}
     </div>
   );
 }
@@ -51,7 +54,8 @@ async function sendDropped(data: DataTransfer): Promise<void> {
   try {
     const sources = await droppedSources(data).finally(() => clearTimeout(timer));
     clearNotice();
-    await sendFiles(sources);
+    if (place.value.screen !== "publish") await sendFiles(sources);
+    else if (sources.length > 0) await startDraft(bundle(sources));
   } catch (error) {
     showError(error);
   }
