@@ -93,6 +93,6 @@ test("a link opens in a second tab of the browser that made it", async ({ lab })
   const file = await lab.file(100_000);
   const person = await lab.person(relay.url);
   const link = await person.send(file, "none");
-  person.page = await person.context.newPage();
-  await person.receives(link, file);
+  await person.newTab(link);
+  await person.saves(file);
 });

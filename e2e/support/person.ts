@@ -35,6 +35,12 @@ export class Person {
     await this.page.goto(url);
   }
 
+  /** Goes on in a new tab of the same browser. */
+  async newTab(url) {
+    this.page = await this.context.newPage();
+    await this.page.goto(url);
+  }
+
   /** Chooses a file on the home screen, and resolves with its link. `keep` is hour, day, week or none. */
   async send(file, keep = "day") {
     await this.page.getByLabel("Keep a copy on the relay").selectOption(keep);

@@ -19,7 +19,7 @@ if (obstacle) {
 } else {
   render(<App />, root);
   // The peer is most of the code, and the page should not wait for it.
-  void connect(async () => (await import("./start.ts")).startPeer());
+  void connect(async (locks) => (await import("./start.ts")).startPeer(locks));
   // Only a head start: Save tries again, and reports a failure to someone who has a use for it.
   activeWorker().catch(() => undefined);
 }

@@ -1,29 +1,37 @@
 import { systemClock } from "../async/clock.ts";
 import { systemRandom } from "../crypto/random.ts";
+import type { Locks } from "../files/context.ts";
 import { loadSecret } from "../files/secrets.ts";
 import { appUrlFor } from "../net/bootstrap.ts";
 import { Network } from "../net/network.ts";
-import type { PeerApi } from "../peer/api.ts";
 import { Peer } from "../peer/peer.ts";
 import { createWorkerCodec } from "./codec.ts";
 import { browserPlatform } from "./platform.ts";
 import { openWorkerStore } from "./store.ts";
+import type { RunningPeer } from "./tabs/tab.ts";
 
 /** Assembles the peer from a browser's parts. */
-export async function startPeer(): Promise<PeerApi> {
+export async function startPeer(locks: Locks): Promise<RunningPeer> {
   const base = new URL(".", location.href);
   const [store, network] = await Promise.all([
     openWorkerStore("veldt"),
     Network.start({ relay: namedRelay() ?? base.href, platform: browserPlatform, clock: systemClock }),
   ]);
-  const parts = { store, network, locks: navigator.locks, clock: systemClock, random: systemRandom };
+  const parts = { store, network, locks, clock: systemClock, random: systemRandom };
   const [ownerKey] = await Promise.all([loadSecret(parts, "owner"), network.remember(store)]);
-  return Peer.start({
+  const codec = createWorkerCodec();
+  const peer = await Peer.start({
     ...parts,
-    codec: createWorkerCodec(),
+    codec,
     ownerKey,
     appUrl: () => appUrlFor(base, new URL(network.view().relayUrl)),
   });
+  const stop = async () => {
+    await Promise.allSettled([peer.stop(), network.stop()]);
+    codec.close();
+    await store.close();
+  };
+  return { peer, stop };
 }
 
 /** An app on a static host is told its relay by its address, or by its `index.html`. */

@@ -40,6 +40,7 @@ export type Problem =
   | { code: "file-unreadable"; name: string; reason: string }
   | { code: "file-unwritable"; name: string; reason: string }
   | { code: "file-exists"; name: string }
+  | { code: "peer-moved" }
   | { code: "send-interrupted" }
   | { code: "publish-interrupted" }
   | { code: "not-published"; name: string }
@@ -130,6 +131,8 @@ export function describe(problem: Problem): string {
       return "Veldt was closed before this file was encrypted, so nothing of it is public. Publish it again.";
     case "not-published":
       return `${problem.name} is not published from this home. veldt library lists what is.`;
+    case "peer-moved":
+      return "The tab that was doing this has closed. Try again.";
     case "send-interrupted":
       return "Veldt was closed before this file was encrypted, so its link does not work. Send the file again.";
     case "save-unavailable":

@@ -21,6 +21,7 @@ import type { ConnectionView, NetworkSettings, NetworkView, OverlayMap } from ".
 
 /** Enough to carry on when a relay fails, and then another. */
 const TARGET_RELAYS = 3;
+const MAX_VISITS = 4;
 /** More STUN servers only slow ICE down. */
 const MAX_STUN_SERVERS = 2;
 
@@ -39,6 +40,7 @@ export class Network {
   readonly circuits: Circuits;
   readonly #options: NetworkOptions;
   readonly #overlay: Overlay;
+  #visited: string[] = [];
   #settings: NetworkSettings = { relays: [], blocked: [], mappable: false };
 
   /** Resolves without waiting for a relay. */
@@ -91,7 +93,7 @@ export class Network {
 
   /** Throws, and changes nothing, if a relay or a peer id cannot be read. Returns the settings as they now stand. */
   configure(change: Partial<NetworkSettings>): NetworkSettings {
-    const { topology, reputation, tracer } = this.#overlay;
+    const { reputation, tracer } = this.#overlay;
     const { relays, blocked, mappable } = { ...this.#settings, ...change };
     const settings = {
       relays: [...new Set(relays.map(normaliseRelay))].filter(
@@ -103,8 +105,16 @@ export class Network {
     this.#settings = settings;
     reputation.block(settings.blocked);
     tracer.setMappable(mappable);
-    topology.name([this.#options.relay, ...settings.relays]);
+    this.#nameRelays();
     return settings;
+  }
+
+  /** Links to a relay that is not in the settings, for this run. Throws if it cannot be read. */
+  visit(text: string): void {
+    const relay = normaliseRelay(text);
+    if (relay === normaliseRelay(this.#options.relay)) return;
+    this.#visited = [...this.#visited.filter((other) => other !== relay), relay].slice(-MAX_VISITS);
+    this.#nameRelays();
   }
 
   /** The relays that this peer stays linked to, and is linked to now. */
@@ -140,8 +150,13 @@ export class Network {
       self: this.links.self,
       relayUrl: home.bootstrap.url.href,
       relay: this.relays().length > 0 ? { phase: "connected" } : home.state,
-      named: [...topology.uplinks].map(([text, { bootstrap, state, peer }], index) => {
-        return { setting: index > 0 ? text : undefined, url: bootstrap.url.href, state, peer };
+      named: [...topology.uplinks].map(([text, { bootstrap, state, peer }]) => {
+        return {
+          setting: this.#settings.relays.find((each) => each === text),
+          url: bootstrap.url.href,
+          state,
+          peer,
+        };
       }),
       connections: this.links.all().map((link) => this.#describe(link)),
       hostlists: hostlists.view(),
@@ -151,6 +166,10 @@ export class Network {
 
   stop(): Promise<void> {
     return this.#overlay.stop();
+  }
+
+  #nameRelays(): void {
+    this.#overlay.topology.name([this.#options.relay, ...this.#settings.relays, ...this.#visited]);
   }
 
   #home(): Pick<Uplink, "bootstrap" | "state" | "peer"> {

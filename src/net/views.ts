@@ -23,7 +23,7 @@ export interface NetworkSettings {
 }
 
 export interface NamedRelayView {
-  /** As it stands in the settings; missing for the first relay. */
+  /** As it stands in the settings; missing for one that the page or a link named. */
   setting?: string;
   url: string;
   state: RelayState;

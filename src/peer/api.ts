@@ -91,6 +91,8 @@ export interface PeerApi {
   resultsAsDirectory(id: string): Promise<Bytes>;
   /** Changes the settings that are given, and remembers them. */
   configure(change: Partial<NetworkSettings>): Promise<void>;
+  /** Also links to a relay that a link has named, until the peer stops. */
+  visit(relay: string): Promise<void>;
   /** Maps the peers within `hops` links of this one that agree to be mapped. */
   trace(hops: number): Promise<OverlayMap>;
   /** Tries each way to the relay, and says what is blocked. It takes up to ten seconds. */

@@ -205,6 +205,10 @@ export class Peer implements PeerApi {
     await settingsTable(store).put("network", settings);
   }
 
+  visit(relay: string): Promise<void> {
+    return Promise.resolve().then(() => this.#context.network.visit(relay));
+  }
+
   trace(hops: number): Promise<OverlayMap> {
     return this.#context.network.trace(hops, this.#lifetime.signal);
   }

@@ -1,10 +1,18 @@
+import { parseChannel } from "../../formats/channel-link.ts";
+import { parseTarget } from "../../formats/link.ts";
+import { relayOfApp } from "../../net/bootstrap.ts";
 import { PasteForm } from "../parts/paste-form.tsx";
 import { openLink } from "../state/downloads.ts";
+import { peer } from "../state/peer.ts";
 import { fragmentOf, isChannelLink } from "../state/route.ts";
 import { text } from "../text.ts";
 
 export function LinkForm() {
   const open = async (pasted: string) => {
+    const target = parseChannel(pasted) ?? parseTarget(pasted);
+    // It may have been made in another network than this page's.
+    if ("appUrl" in target && target.appUrl && target.appUrl !== new URL(".", location.href).href)
+      await (await peer()).visit(relayOfApp(target.appUrl));
     location.hash = fragmentOf(isChannelLink(pasted) ? pasted.trim() : (await openLink(pasted)).link);
   };
   return (

@@ -1,29 +1,44 @@
 import { signal } from "@preact/signals";
 import { problemOf } from "../../errors/error.ts";
 import type { PeerApi, Problem, Snapshot } from "../../peer/api.ts";
+import { peerBehind, type Backend } from "../tabs/backend.ts";
+import { Tab, type Events } from "../tabs/tab.ts";
 import { showError } from "./notice.ts";
 import { until } from "./until.ts";
 
-const api = signal<PeerApi>();
+const backend = signal<Backend>();
 
 /** Undefined until the peer has started. */
 export const snapshot = signal<Snapshot>();
 export const startupProblem = signal<Problem>();
+/** Whether the peer runs in this tab. */
+export const isLeader = signal(false);
+/** In a tab that does not lead, it counts the leader only. */
+export const otherTabs = signal(0);
 
-/** Starts the peer and follows it for as long as the page lives. */
-export async function connect(start: () => Promise<PeerApi>): Promise<void> {
-  try {
-    const started = await start();
-    started.watch((latest) => (snapshot.value = latest));
-    api.value = started;
-  } catch (error) {
-    startupProblem.value = problemOf(error);
-  }
+const current = () => until(() => (backend.value?.lost.aborted ? undefined : backend.value));
+const api = peerBehind(current, (listener) => snapshot.subscribe((latest) => latest && listener(latest)));
+
+/** Follows the peer for as long as the page lives, and runs it whenever no other tab does. */
+export async function connect(start: Events["start"]): Promise<void> {
+  const tab = new Tab({
+    start,
+    snapshot: (latest) => (snapshot.value = latest),
+    company: (leading, others) => ([isLeader.value, otherTabs.value] = [leading, others]),
+    backend(next) {
+      backend.value = next;
+      // The leader may have been opened with another relay.
+      const relay = new URLSearchParams(location.search).get("relay");
+      if (relay) api.visit(relay).catch(showError);
+    },
+  });
+  await tab.run().catch((error: unknown) => (startupProblem.value = problemOf(error)));
 }
 
 /** The peer, once it runs, so that whatever is done in the page's first moments waits rather than fails. */
-export function peer(): Promise<PeerApi> {
-  return until(() => api.value);
+export async function peer(): Promise<PeerApi> {
+  await current();
+  return api;
 }
 
 /** A failure is shown as a notice. */

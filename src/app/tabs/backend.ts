@@ -1,0 +1,100 @@
+import { wrap } from "comlink";
+import { abortable, onAbort } from "../../async/abort.ts";
+import { keepErrorsAcrossThreads } from "../../async/remote.ts";
+import type { PeerApi } from "../../peer/api.ts";
+import { callChannel, mapShallow, type Calls, type Method, type StreamHandle } from "./wire.ts";
+
+/** One leader's peer, in this tab or another. */
+export interface Backend {
+  call(method: Method, args: unknown[]): unknown;
+  /** Aborts when that tab no longer leads. */
+  lost: AbortSignal;
+}
+
+type StreamMethod = { [M in Method]: ReturnType<PeerApi[M]> extends ReadableStream ? M : never }[Method];
+
+/** For each method that gives a stream: whether it gives the same values again, so that it can go on with a new leader. */
+const REPEATABLE: Record<StreamMethod, boolean> = { read: true, readFolder: false, dhtGet: false };
+
+export function localBackend(peer: PeerApi, lost: AbortSignal): Backend {
+  return { lost, call: (method, args) => (peer[method] as (...args: unknown[]) => unknown)(...args) };
+}
+
+export function remoteBackend(term: number, tab: string, lost: AbortSignal): Backend {
+  const channel = callChannel(term, tab);
+  keepErrorsAcrossThreads();
+  const calls = wrap<Calls>(channel);
+  onAbort(lost, () => channel.close());
+
+  const borrow = (value: unknown) =>
+    mapShallow(value, (part) => (isHandle(part) ? open(part.streamNumber) : part));
+  const open = (stream: number): ReadableStream =>
+    new ReadableStream({
+      async pull(controller) {
+        lost.throwIfAborted();
+        const { done, value } = await abortable(calls.pull(stream), lost);
+        if (done) controller.close();
+        else controller.enqueue(borrow(value));
+      },
+      cancel: () => (lost.aborted ? undefined : abortable(calls.cancel(stream), lost)),
+    });
+  return { lost, call: async (method, args) => borrow(await calls.call(method, args)) };
+}
+
+function isHandle(value: unknown): value is StreamHandle {
+  return typeof value === "object" && value !== null && "streamNumber" in value;
+}
+
+/** The peer, wherever it runs. A call that a leader did not answer before it left is put to the next. */
+export function peerBehind(current: () => Promise<Backend>, watch: PeerApi["watch"]): PeerApi {
+  async function call(method: Method, args: unknown[]): Promise<{ result: unknown; lost: AbortSignal }> {
+    for (;;) {
+      const backend = await current();
+      const { lost } = backend;
+      try {
+        return { result: await abortable(Promise.resolve(backend.call(method, args)), lost), lost };
+      } catch (error) {
+        if (!lost.aborted) throw error;
+      }
+    }
+  }
+
+  function stream(method: StreamMethod, args: unknown[]): ReadableStream {
+    const open = async () => {
+      const { result, lost } = await call(method, args);
+      return { reader: (result as ReadableStream<unknown>).getReader(), lost, position: 0 };
+    };
+    let source = open();
+    let delivered = 0;
+    return new ReadableStream({
+      async pull(controller) {
+        for (;;) {
+          const from = await source;
+          try {
+            const { done, value } = await abortable(from.reader.read(), from.lost);
+            if (done) return controller.close();
+            if (from.position++ < delivered) continue;
+            delivered++;
+            return controller.enqueue(value);
+          } catch (error) {
+            if (!from.lost.aborted || !REPEATABLE[method]) throw error;
+            source = open();
+          }
+        }
+      },
+      cancel: async () => (await source).reader.cancel(),
+    });
+  }
+
+  return new Proxy({} as PeerApi, {
+    get(_, name: keyof PeerApi | "then") {
+      // Or `await` would take the peer for a promise.
+      if (name === "then") return undefined;
+      if (name === "watch") return watch;
+      return (...args: unknown[]) =>
+        name in REPEATABLE
+          ? stream(name as StreamMethod, args)
+          : call(name, args).then(({ result }) => result);
+    },
+  });
+}

@@ -1,0 +1,44 @@
+/**
+ * One tab of a browser leads: it runs the peer, and the others are views of it.
+ *
+ * All tabs share one channel, on which a view asks whether anyone leads and the leader shows its state. Each view has
+ * a channel of its own with each leader, for calls. A broadcast channel cannot carry a stream, so a stream stays with
+ * the leader and is read by number.
+ */
+import type { PeerApi, Snapshot } from "../../peer/api.ts";
+
+export const LEADER_LOCK = "veldt/leader";
+export const COMMON_CHANNEL = "veldt/tabs/1";
+
+export type Announcement =
+  | { kind: "ask"; tab: string }
+  /** A later leader has a higher `term`. There is no snapshot until its peer has started. `answering` names the tab that asked. */
+  | { kind: "state"; term: number; snapshot?: Snapshot; answering?: string };
+
+export type Method = Exclude<keyof PeerApi, "watch">;
+
+export interface Calls {
+  call(method: Method, args: unknown[]): Promise<unknown>;
+  pull(stream: number): Promise<{ done: boolean; value?: unknown }>;
+  cancel(stream: number): Promise<void>;
+}
+
+export interface StreamHandle {
+  streamNumber: number;
+}
+
+/** Held by a tab for as long as it lives, so that others can wait for its end. */
+export function presenceLock(tab: string): string {
+  return `veldt/tab/${tab}`;
+}
+
+export function callChannel(term: number, tab: string): BroadcastChannel {
+  return new BroadcastChannel(`${COMMON_CHANNEL}/${term}/${tab}`);
+}
+
+/** Replaces `value`, or each of its fields, by what `replace` makes of it. Streams lie no deeper than that. */
+export function mapShallow(value: unknown, replace: (part: unknown) => unknown): unknown {
+  const whole = replace(value);
+  if (whole !== value || !value || Object.getPrototypeOf(value) !== Object.prototype) return whole;
+  return Object.fromEntries(Object.entries(value).map(([name, field]) => [name, replace(field)]));
+}
