@@ -72,10 +72,14 @@ export function peerBehind(current: () => Promise<Backend>, watch: PeerApi["watc
           const from = await source;
           try {
             const { done, value } = await abortable(from.reader.read(), from.lost);
-            if (done) return controller.close();
+            if (done) {
+              controller.close();
+              return;
+            }
             if (from.position++ < delivered) continue;
             delivered++;
-            return controller.enqueue(value);
+            controller.enqueue(value);
+            return;
           } catch (error) {
             if (!from.lost.aborted || !REPEATABLE[method]) throw error;
             source = open();
