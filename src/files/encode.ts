@@ -84,7 +84,8 @@ function* offsets(size: number): Generator<number> {
 export async function readSlice(file: SourceFile, offset: number): Promise<Bytes> {
   const end = Math.min(offset + SLICE_BYTES, file.size);
   try {
-    const bytes = new Uint8Array(await file.slice(offset, end).arrayBuffer());
+    const whole = end - offset === file.size ? file.arrayBuffer?.() : undefined;
+    const bytes = new Uint8Array(await (whole ?? file.slice(offset, end).arrayBuffer()));
     if (bytes.length !== end - offset) throw new Error("it changed while it was being read");
     return bytes;
   } catch (cause) {

@@ -17,6 +17,8 @@ export interface FetchOptions {
   stored: () => void;
   /** Called with the length of the part of the files that is in the store without a gap. */
   progress: (bytes: number) => void;
+  /** The swarm's. It also ends a long stretch of blocks that are there already. */
+  signal: AbortSignal;
   /** Must abort the swarm's signal; the other batches would otherwise wait on for their blocks. */
   abort: (error: unknown) => void;
 }
@@ -30,6 +32,7 @@ export async function fetchTrees(
   const { store, holder, codec } = shelf;
 
   const obtain = async (refs: BlockRef[]) => {
+    options.signal.throwIfAborted();
     const present = await store.has(
       holder,
       refs.map(({ query }) => query),

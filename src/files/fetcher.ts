@@ -88,7 +88,7 @@ export class Fetcher {
     progress: FetchEvents["progress"],
   ): Promise<void> {
     const starved = new Error("the sources have no more to give");
-    await this.#pass(events, (pass, signal) => {
+    await this.#pass(events, (pass) => {
       let [wanted, idle] = [0, false];
       const arrived = () => {
         wanted--;
@@ -99,7 +99,7 @@ export class Fetcher {
         if (idle && idleNow) pass.abort(starved);
         idle = idleNow;
       };
-      onAbort(signal, every(this.#context.clock, PATIENCE, check));
+      onAbort(pass.signal, every(this.#context.clock, PATIENCE, check));
       const swarm: FetchOptions["swarm"] = {
         fetch(queries) {
           const blocks = pass.swarm.fetch(queries);
@@ -116,13 +116,13 @@ export class Fetcher {
   }
 
   #separately(files: FileRef[], events: FetchEvents, finished: (file: FileRef) => void): Promise<void> {
-    return this.#pass(events, async (pass, signal) => {
+    return this.#pass(events, async (pass) => {
       // The searches share one queue, so a file that nobody has holds up no other.
       const queue = files.values();
       const work = async () => {
         for (const file of queue) {
-          signal.throwIfAborted();
-          await scoped(signal, (search) => {
+          pass.signal.throwIfAborted();
+          await scoped(pass.signal, (search) => {
             new Sources(this.#context, toBase32(file.query), search).added.on((source) =>
               pass.swarm.add(source),
             );
@@ -132,12 +132,12 @@ export class Fetcher {
         }
       };
       const outcomes = await Promise.allSettled(Array.from({ length: SEARCHES_IN_FLIGHT }, work));
-      if (outcomes.some(({ status }) => status === "rejected")) throw signal.reason;
+      if (outcomes.some(({ status }) => status === "rejected")) throw pass.signal.reason;
     });
   }
 
   /** Each pass has a swarm of its own, since a swarm never forgets a block that it was asked for. */
-  #pass(events: FetchEvents, work: (pass: Pass, signal: AbortSignal) => Promise<void>): Promise<void> {
+  #pass(events: FetchEvents, work: (pass: Pass) => Promise<void>): Promise<void> {
     return scoped(this.#signal, (signal, abort) => {
       const swarm = (this.#swarm = new Swarm(this.#context.clock, signal, events.block));
       for (const source of this.#offering) swarm.add(source);
@@ -145,7 +145,7 @@ export class Fetcher {
         signal,
         this.#sources.added.on((source) => swarm.add(source)),
       );
-      return work({ swarm, stored: events.stored, abort: (error) => abort(toError(error)) }, signal);
+      return work({ swarm, signal, stored: events.stored, abort: (error) => abort(toError(error)) });
     });
   }
 }

@@ -7,6 +7,8 @@ export interface SourceFile {
   readonly type: string;
   readonly size: number;
   slice(start: number, end: number): { arrayBuffer(): Promise<ArrayBuffer> };
+  /** The whole file. In Chromium, making a slice blocks the page for as long as reading a small file takes. */
+  arrayBuffer?(): Promise<ArrayBuffer>;
 }
 
 /** A folder to be shared. The order of its entries settles ties in the directory, and so bears on its URI. */

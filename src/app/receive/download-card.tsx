@@ -75,7 +75,7 @@ function Actions({ download }: { download: DownloadView }) {
     case "complete":
       return (
         <div key="complete" class="actions afterword">
-          <p class="hint">{text.receive.seeding}</p>
+          <p class="hint">{contents ? text.folder.seeding : text.receive.seeding}</p>
           <Button label={text.actions.remove} onClick={remove} />
         </div>
       );

@@ -29,48 +29,57 @@ export function FolderPanel(props: Props) {
   );
 }
 
-/** They act on what is ticked, or else on everything. */
+/** They act on what is ticked, or else on everything. Ticking never changes their number, or the list would jump. */
 function FolderActions({ download, file, contents, picked }: Props & { picked: Selection }) {
   const { id, state } = download;
   const { whole, wanted, fetched } = contents;
-  const totals = useAnswer((api) => api.measure(id, picked), [id, picked]);
+  const measured = useAnswer((api) => api.measure(id, picked), [id, picked]);
   const [first, second] = picked;
+  const totals = first && measured;
   const single = first && !second && first[1] - first[0] === 1 && totals?.files === 1;
   const target = first ? picked : fetched;
+  const here = target.length > 0 && covers(fetched, target);
+  const asking = state.phase === "asking";
+  const underWay = !asking && covers(wanted, picked) && covers(union(fetched, picked), wanted);
 
-  if (target.length > 0 && covers(fetched, target)) {
-    const save = () => (single ? saveMember(id, target) : saveZip(id, file, target));
-    const described =
-      first && totals && (single ? text.folder.asFile(totals.size) : text.folder.pickedAsZip(totals));
-    return (
-      <div key="save" class="save">
-        <SaveButton download={download} kind="primary" onClick={save} />
-        <p class="hint">{described ?? text.folder.allAsZip}</p>
-        <div class="actions centred">
-          {canExport() && (
-            <Button icon="folder" label={text.folder.export} onClick={() => saveFolder(id, file, target)} />
-          )}
-          {!covers(wanted, whole) && (
-            <Button label={text.folder.downloadRest} onClick={() => pick(id, whole)} />
-          )}
-        </div>
-        <SaveStatus id={id} />
-      </div>
-    );
-  }
+  const describe = () => {
+    if (!totals) return here ? text.folder.allAsZip : asking ? text.folder.orPick : text.folder.narrow;
+    if (!here) return text.folder.totals(totals);
+    return single ? text.folder.asFile(totals.size) : text.folder.pickedAsZip(totals);
+  };
 
-  const underWay =
-    state.phase !== "asking" && covers(wanted, picked) && covers(union(fetched, picked), wanted);
-  if (first ? underWay : state.phase !== "asking") return null;
   return (
-    <div key="fetch" class="save">
-      <Button
-        kind="primary"
-        icon="download"
-        label={first ? text.folder.downloadPicked : text.receive.download}
-        onClick={() => pick(id, first ? picked : whole)}
-      />
-      <p class="hint">{first && totals ? text.folder.totals(totals) : text.folder.orPick}</p>
+    <div class="save">
+      {here ? (
+        <SaveButton
+          download={download}
+          kind="primary"
+          onClick={() => (single ? saveMember(id, target) : saveZip(id, file, target))}
+        />
+      ) : (
+        <Button
+          kind="primary"
+          icon="download"
+          label={asking && !first ? text.receive.download : text.folder.downloadPicked}
+          disabled={first ? underWay : !asking}
+          onClick={() => pick(id, first ? picked : whole)}
+        />
+      )}
+      <p class="hint">{describe()}</p>
+      <div class="actions centred">
+        {fetched.length > 0 && canExport() && (
+          <Button
+            icon="folder"
+            label={text.folder.export}
+            disabled={!here}
+            onClick={() => saveFolder(id, file, target)}
+          />
+        )}
+        {!covers(wanted, whole) && (
+          <Button label={text.folder.downloadRest} onClick={() => pick(id, whole)} />
+        )}
+      </div>
+      <SaveStatus id={id} />
     </div>
   );
 }

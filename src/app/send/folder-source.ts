@@ -1,10 +1,10 @@
 /** Trees of files, from what a browser hands over for a drop or a chosen folder. */
-import { collect, mapInOrder } from "../../async/pipeline.ts";
+import { chunks } from "../../async/pipeline.ts";
 import { reasonOf, VeldtError } from "../../errors/error.ts";
 import { MAX_TREE_DEPTH, MAX_TREE_ENTRIES } from "../../formats/directory.ts";
 import type { Source } from "../../peer/api.ts";
 
-const LOOKUPS_IN_FLIGHT = 32;
+const LOOKUPS_PER_TASK = 32;
 
 interface Folder {
   name: string;
@@ -41,14 +41,17 @@ export function droppedSources(data: DataTransfer): Promise<Source[]> {
     const reader = (folder as FileSystemDirectoryEntry).createReader();
     const entries: Source[] = [];
     for (;;) {
-      // Each call gives a hundred entries at most.
+      // One call need not give all entries.
       const batch = await ask<FileSystemEntry[]>(folder, (...answer) => reader.readEntries(...answer));
       if (batch.length === 0) return { name: folder.name, entries };
       count += batch.length;
       if (count > MAX_TREE_ENTRIES) throw new VeldtError({ code: "folder-over-limit", limit: "entries" });
       const files = batch.filter(({ isFile }) => isFile) as FileSystemFileEntry[];
       const open = (file: FileSystemFileEntry) => ask<File>(file, (...answer) => file.file(...answer));
-      entries.push(...(await collect(mapInOrder(files, LOOKUPS_IN_FLIGHT, open))));
+      for (const some of chunks(files, LOOKUPS_PER_TASK)) {
+        entries.push(...(await Promise.all(some.map(open))));
+        await nextTask();
+      }
       for (const inner of batch) if (inner.isDirectory) entries.push(await read(inner, depth + 1));
     }
   };
@@ -67,5 +70,17 @@ function ask<T>(
   return new Promise<T>(call).catch((cause: unknown) => {
     const name = entry.fullPath.slice(1);
     throw new VeldtError({ code: "file-unreadable", name, reason: reasonOf(cause) }, { cause });
+  });
+}
+
+/** Chromium hands over answers in one task for as long as they keep coming. A timer would stall in a hidden tab. */
+function nextTask(): Promise<void> {
+  const { port1, port2 } = new MessageChannel();
+  return new Promise((resolve) => {
+    port1.onmessage = () => {
+      port1.close();
+      resolve();
+    };
+    port2.postMessage(undefined);
   });
 }
