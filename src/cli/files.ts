@@ -1,12 +1,10 @@
-/** The user's own files: reading one to send, and writing one that arrived. */
+/** Writing a file that arrived, and the wording of a disk's faults. */
 import { randomUUID } from "node:crypto";
 import { constants, createWriteStream, type Stats } from "node:fs";
-import { access, link, lstat, open, rename, rm, stat, writeFile } from "node:fs/promises";
-import { basename, dirname, join } from "node:path";
+import { access, link, lstat, rename, rm, stat, writeFile } from "node:fs/promises";
+import { dirname, join } from "node:path";
 import { pipeline } from "node:stream/promises";
-import mime from "mime/lite";
 import { reasonOf, VeldtError } from "../errors/error.ts";
-import type { SourceFile } from "../files/source-file.ts";
 
 const FAULTS: Record<string, string> = {
   ENOENT: "there is no such file or folder",
@@ -35,43 +33,6 @@ export function homeFault(path: string, cause: unknown): VeldtError {
     full ? { code: "store-full" } : { code: "store-unavailable", reason: `${faultOf(cause)} (${path})` },
     { cause },
   );
-}
-
-export interface OpenFile extends SourceFile {
-  close(): Promise<void>;
-}
-
-/** Like a browser's `File`, it refuses to be read once the file has changed. */
-export async function openSourceFile(path: string): Promise<OpenFile> {
-  try {
-    // Asked before opening, which would block on a pipe.
-    const kind = await stat(path);
-    if (!kind.isFile())
-      throw new Error(kind.isDirectory() ? "it is a folder, not a file" : "it is not an ordinary file");
-    const handle = await open(path);
-    const { size, mtimeMs } = await handle.stat();
-    const read = async (start: number, end: number) => {
-      const bytes = new Uint8Array(end - start);
-      let filled = 0;
-      for (let count = 1; filled < bytes.length && count > 0; filled += count) {
-        count = (await handle.read(bytes, filled, bytes.length - filled, start + filled)).bytesRead;
-      }
-      const now = await handle.stat();
-      if (filled < bytes.length || now.size !== size || now.mtimeMs !== mtimeMs) {
-        throw new Error("it changed while it was being read");
-      }
-      return bytes.buffer;
-    };
-    return {
-      name: basename(path),
-      type: mime.getType(path) ?? "",
-      size,
-      slice: (start, end) => ({ arrayBuffer: () => read(start, end) }),
-      close: () => handle.close(),
-    };
-  } catch (cause) {
-    throw new VeldtError({ code: "file-unreadable", name: path, reason: faultOf(cause) }, { cause });
-  }
 }
 
 export function isFolder(path: string): Promise<boolean> {

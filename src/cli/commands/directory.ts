@@ -3,6 +3,7 @@ import { VeldtError } from "../../errors/error.ts";
 import { formatSize } from "../../errors/units.ts";
 import { decodeDirectory } from "../../formats/directory-wire.ts";
 import { MAX_DIRECTORY_BYTES } from "../../formats/directory.ts";
+import { metaTypeName } from "../../formats/metadata-names.ts";
 import { findText, MetaType, textOf, type MetaItem } from "../../formats/metadata.ts";
 import type { CommonOptions } from "../arguments.ts";
 import { faultOf } from "../files.ts";
@@ -51,10 +52,6 @@ function describe(metadata: MetaItem[]): string[] {
     .filter(({ type }) => type !== MetaType.filename)
     .map(
       (item) =>
-        `  ${labelOf(item.type)}: ${textOf(item) ?? `${formatSize(item.data.length)} of binary data`}`,
+        `  ${metaTypeName(item.type)}: ${textOf(item) ?? `${formatSize(item.data.length)} of binary data`}`,
     );
-}
-
-function labelOf(type: number): string {
-  return Object.entries(MetaType).find(([, number]) => number === type)?.[0] ?? `type ${type}`;
 }
