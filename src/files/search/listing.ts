@@ -3,7 +3,7 @@ import { equal, type Bytes } from "../../bytes/bytes.ts";
 import type { Codec } from "../../formats/codec.ts";
 import { DIRECTORY_TYPE } from "../../formats/directory.ts";
 import { findText, MetaType, textItem, type MetaItem } from "../../formats/metadata.ts";
-import { fileOf, parseUri } from "../../formats/uri.ts";
+import { fileOf, formatUri, parseUri } from "../../formats/uri.ts";
 import type { Listing } from "./views.ts";
 
 /** Metadata can unpack to far more than a list of results should hold. */
@@ -17,9 +17,12 @@ export interface StoredListing {
   metadata: (Omit<MetaItem, "data"> & { data: string })[];
 }
 
-/** Throws unless `uri` names a file, and for a LOC URI, unless its signature holds. Items that repeat are dropped. */
-export function listingOf(uri: string, items: readonly MetaItem[]): Listing {
-  const { size } = fileOf(parseUri(uri));
+/** Throws unless `written` names a file, and for a LOC URI, unless its signature holds. Items that repeat are dropped. */
+export function listingOf(written: string, items: readonly MetaItem[]): Listing {
+  const parsed = parseUri(written);
+  const { size } = fileOf(parsed);
+  // A URI may be followed by anything at all, which must reach neither a terminal nor a shell.
+  const uri = formatUri(parsed);
   const metadata: MetaItem[] = [];
   let room = MAX_METADATA_BYTES;
   for (const item of items) {

@@ -1,4 +1,4 @@
-import { within } from "../../async/abort.ts";
+import { aborted, within } from "../../async/abort.ts";
 import { SECOND, type Clock } from "../../async/clock.ts";
 import { fromBase32, toBase32 } from "../../bytes/base32.ts";
 import { mapKey, type Bytes } from "../../bytes/bytes.ts";
@@ -63,8 +63,12 @@ export async function lookUp(
 
   await lookHere();
   if (!dht) return;
-  for (const network = await dht(); ; signal.throwIfAborted()) {
-    // A round ends only by its time running out.
-    await within(clock, ROUND, signal, (round) => lookAround(network, round)).catch(() => undefined);
+  const network = await dht();
+  for (;;) {
+    // A round that fails is sat out all the same, or a DHT that has stopped would be asked without pause.
+    await within(clock, ROUND, signal, (round) =>
+      Promise.allSettled([lookAround(network, round), aborted(round)]),
+    ).catch(() => undefined);
+    signal.throwIfAborted();
   }
 }

@@ -17,6 +17,10 @@ export interface Hit extends Listing {
 export class Results {
   readonly #keywords: readonly Keyword[];
   readonly #hits = new Map<string, Hit>();
+  /** Files that still lack a required keyword. They have room of their own, so that they cannot crowd out results. */
+  readonly #candidates = new Map<string, Hit>();
+  /** Of every file that was met. Each look-up has a bound, and so this has one. */
+  readonly #foundUnder = new Map<string, ReadonlySet<string>>();
   readonly #onHit: (hit: Hit) => void;
 
   /** `onHit` hears of a file when it first satisfies the search, and whenever more is learned of it. */
@@ -25,9 +29,9 @@ export class Results {
     this.#onHit = onHit;
   }
 
-  /** In the order they were first seen. */
+  /** In the order in which they first satisfied the search. */
   all(): Hit[] {
-    return [...this.#hits.values()].filter(({ foundUnder }) => satisfiesSearch(this.#keywords, foundUnder));
+    return [...this.#hits.values()];
   }
 
   /** Looks each keyword up in each of its forms, until `signal` aborts. */
@@ -43,13 +47,18 @@ export class Results {
 
   add(listing: Listing, keywords: readonly string[]): void {
     const key = formatFileUri(fileOf(parseUri(listing.uri)));
-    const known = this.#hits.get(key);
-    if (!known && this.#hits.size >= MAX_FILES) return;
+    const foundUnder = new Set([...(this.#foundUnder.get(key) ?? []), ...keywords]);
+    this.#foundUnder.set(key, foundUnder);
+    const satisfied = satisfiesSearch(this.#keywords, foundUnder);
+    const place = satisfied ? this.#hits : this.#candidates;
+    if (!place.has(key) && place.size >= MAX_FILES) return;
+
+    const known = this.#hits.get(key) ?? this.#candidates.get(key);
     // A LOC URI says where to look as well.
     const uri = known && listing.uri === key ? known.uri : listing.uri;
-    const merged = listingOf(uri, [...(known?.metadata ?? []), ...listing.metadata]);
-    const hit = { ...merged, key, foundUnder: new Set([...(known?.foundUnder ?? []), ...keywords]) };
-    this.#hits.set(key, hit);
-    if (satisfiesSearch(this.#keywords, hit.foundUnder)) this.#onHit(hit);
+    const hit = { ...listingOf(uri, [...(known?.metadata ?? []), ...listing.metadata]), key, foundUnder };
+    this.#candidates.delete(key);
+    place.set(key, hit);
+    if (satisfied) this.#onHit(hit);
   }
 }
