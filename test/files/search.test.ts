@@ -79,6 +79,15 @@ test("a removed publication is no longer shown, and one that shares its blocks s
   expect((await seeker.receive(removed[0].uri)).sha256).toBe(shared.sha256);
 });
 
+test("the relay's copy of a folder also serves the entries that its directory holds inline", async () => {
+  const relay = await testRelay();
+  const [publisher, seeker] = [await testPeer(relay), await testPeer(relay)];
+  const entries = [await named("small"), await named("blank", 0), { name: "inner", entries: [] }];
+  await publish(publisher, { name: "folder", entries }, { keepFor: DAY });
+  await publisher.stop();
+  for (const { name } of entries) await finds(seeker, name, [`${name} available`]);
+});
+
 test("publishing a file again adds to its keywords, and leaves one publication", async () => {
   const peer = await testPeer(await testRelay());
   const first = await publish(peer, await named("file"), { keywords: ["one"] });

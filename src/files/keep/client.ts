@@ -2,6 +2,7 @@ import { scoped, sleep } from "../../async/abort.ts";
 import { Backoff } from "../../async/backoff.ts";
 import { SECOND, type Clock } from "../../async/clock.ts";
 import { mapInOrder } from "../../async/pipeline.ts";
+import { toBase32 } from "../../bytes/base32.ts";
 import { utf8, type Bytes } from "../../bytes/bytes.ts";
 import { kdf } from "../../crypto/kdf.ts";
 import { VeldtError } from "../../errors/error.ts";
@@ -9,7 +10,7 @@ import type { FileRef } from "../../formats/chk.ts";
 import { treeSize } from "../../formats/tree.ts";
 import type { Channel } from "../../net/channel.ts";
 import type { Context } from "../context.ts";
-import { FolderTree } from "../folder-tree.ts";
+import { fileAt, FolderTree } from "../folder-tree.ts";
 import { rootOf, ublockOf, type Entry } from "../link-entry.ts";
 import { blockBatches, lengthOf, readCiphertexts, type Shelf } from "../stored-tree.ts";
 import {
@@ -44,7 +45,7 @@ export function uploadCopy(
   const shelf = { store: context.store, codec: context.codec, holder };
 
   return scoped(parent, async (signal) => {
-    const files = await storedFiles(shelf, entry);
+    const files = await storedFiles(shelf, entry, new Set(members));
     const size = { blocks: 0, bytes: 0 };
     for (const { blocks, bytes } of files.map((file) => treeSize(file.size))) {
       size.blocks += blocks;
@@ -75,11 +76,18 @@ export function uploadCopy(
   });
 }
 
-async function storedFiles(shelf: Shelf, entry: Entry): Promise<FileRef[]> {
+/** A member can be asked for by itself, so it needs its blocks even if it is empty or its directory holds it. */
+async function storedFiles(shelf: Shelf, entry: Entry, members: ReadonlySet<string>): Promise<FileRef[]> {
   if (!entry.file.folder) return [rootOf(entry)];
   const tree = await FolderTree.load(shelf, rootOf(entry));
   if (!tree) throw new VeldtError({ code: "store-damaged" });
-  return [...tree.storedDirectories(), ...tree.storedFiles(tree.whole)];
+  const stored = [...tree.storedDirectories(), ...tree.storedFiles(tree.whole)];
+  if (members.size === 0) return stored;
+  const named = tree
+    .selected(tree.whole)
+    .map(fileAt)
+    .filter(({ query }) => members.has(toBase32(query)));
+  return [...new Map([...stored, ...named].map((file) => [toBase32(file.query), file])).values()];
 }
 
 /** Resolves with whether the relay had a copy that was left from here. */
