@@ -9,8 +9,11 @@ import { malformed } from "../errors/error.ts";
 import { metaTypeOf } from "./metadata-names.ts";
 import { MetaType, textItem, type Description } from "./metadata.ts";
 
+const LINE_FEED = 0x0a;
 /** Word processors curl quotes as they are typed. */
 const QUOTED = /^(?:"(.*)"|[“„](.*)[”“]|'(.*)')$/s;
+/** Only after a closing quote, since a bare value may well hold a number sign. */
+const TRAILING_COMMENT = /(?<=["“”])\s+[#;][^"“”]*$/;
 const KEYWORD = /["“„]([^"“”]*)["”“]|([^\s,"“”„]+)/g;
 
 /** By file name, in composed form. */
@@ -20,7 +23,7 @@ export function parseMetadataConf(bytes: Uint8Array): Map<string, Description> {
   for (const [index, raw] of decodeText(bytes)
     .split(/\r\n|\r|\n/)
     .entries()) {
-    const line = raw.trim();
+    const line = raw.trim().replace(TRAILING_COMMENT, "");
     if (/^([#%;]|$)/.test(line)) continue;
     const fault = (reason: string) => malformed("metadata file", `line ${index + 1} ${reason}`);
 
@@ -61,6 +64,16 @@ function decodeText(bytes: Uint8Array): string {
   if (first === 0xff && second === 0xfe) return new TextDecoder("utf-16le").decode(bytes);
   if (first === 0xfe && second === 0xff) return new TextDecoder("utf-16be").decode(bytes);
   if (zero >= 0) return new TextDecoder(zero % 2 === 1 ? "utf-16le" : "utf-16be").decode(bytes);
+  // Line by line, so that one line from another editor does not garble all the others.
+  const lines = [];
+  for (let start = 0, end; start < bytes.length; start = end) {
+    end = bytes.indexOf(LINE_FEED, start) + 1 || bytes.length;
+    lines.push(decodeLine(bytes.subarray(start, end)));
+  }
+  return lines.join("");
+}
+
+function decodeLine(bytes: Uint8Array): string {
   try {
     return new TextDecoder("utf-8", { fatal: true }).decode(bytes);
   } catch {

@@ -21,6 +21,8 @@ test.for(
     "UTF-16 without one": utf16(TEXT),
     "big-endian UTF-16": utf16(`\uFEFF${TEXT}`).swap16(),
     "Latin-1": Buffer.from(TEXT, "latin1"),
+    "UTF-8 with one line in Latin-1": Buffer.concat([Buffer.from("# é\n", "latin1"), Buffer.from(TEXT)]),
+    "comments after quoted values": Buffer.from(TEXT.replace(/"$/gm, '"  # to check')),
     "curled quotes and a decomposed name": Buffer.from(
       TEXT.replace(/"(.*?)"/g, "“$1”").replace("é", "e\u0301"),
     ),
