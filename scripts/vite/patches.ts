@@ -30,6 +30,12 @@ const PATCHES: Patch[] = [
     find: "pc.addEventListener('close', () => {",
     replace: "webRTCConn.addEventListener('close', () => {",
   },
+  // Each message's length prefix would go as a message of its own, and a browser charges by the message.
+  {
+    file: "@libp2p/webrtc/dist/src/stream.js",
+    find: "for (const buf of data) {",
+    replace: "for (const buf of [data.subarray()]) {",
+  },
 ];
 
 /**

@@ -22,6 +22,8 @@ import type { ConnectionView, NetworkSettings, NetworkView, OverlayMap } from ".
 /** Enough to carry on when a relay fails, and then another. */
 const TARGET_RELAYS = 3;
 const MAX_VISITS = 4;
+/** Every WebRTC stack takes 64 KiB. libp2p allows for framing only as much as a quarter of that needs. */
+const WEBRTC_MESSAGE_BYTES = 64 * 1024 - 16;
 /** More STUN servers only slow ICE down. */
 const MAX_STUN_SERVERS = 2;
 
@@ -58,7 +60,9 @@ export class Network {
       reachableAt: () => late.network?.circuits.reachableAt() ?? [],
       transports: [
         circuitRelayTransport({ reservationConcurrency: 16 }),
-        ...(options.platform.webRtc ? [webRTC({ rtcConfiguration })] : []),
+        ...(options.platform.webRtc
+          ? [webRTC({ rtcConfiguration, dataChannel: { maxMessageSize: WEBRTC_MESSAGE_BYTES } })]
+          : []),
       ],
     });
     late.network = new Network(overlay, options);
