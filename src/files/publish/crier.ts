@@ -39,15 +39,18 @@ export async function cryForever(parts: Parts, signal: AbortSignal): Promise<nev
     }
   };
 
-  for (let seen: string | undefined, reviewedAt = 0; ; await sleep(clock, POLL_PERIOD, signal)) {
-    try {
-      const revision = (await revisionTable(store).get("notices"))?.revision;
-      if (revision === undefined || (revision === seen && clock.now() - reviewedAt < REVIEW_PERIOD)) continue;
-      [seen, reviewedAt] = [revision, clock.now()];
-      await review();
-    } catch {
-      // A store that cannot be read fails the transfers too, and they say so. The next review tries again.
-    }
+  let [seen, reviewedAt] = ["", 0];
+  const poll = async () => {
+    const revision = (await revisionTable(store).get("notices"))?.revision;
+    if (revision === undefined || (revision === seen && clock.now() - reviewedAt < REVIEW_PERIOD)) return;
+    [seen, reviewedAt] = [revision, clock.now()];
+    await review();
+  };
+
+  for (;;) {
+    // A store that cannot be read fails the transfers too, and they say so. The next review tries again.
+    await poll().catch(() => undefined);
+    await sleep(clock, POLL_PERIOD, signal);
   }
 }
 

@@ -9,7 +9,7 @@ import { keepIn } from "../encode.ts";
 import { MAX_MEMBERS } from "../keep/messages.ts";
 import type { Source, SourceFile } from "../source-file.ts";
 import { appendVersion } from "./channels.ts";
-import { noticeTable, seal, writeNotice, type SealedBlock } from "./notices.ts";
+import { NOTICES_LOCK, noticeTable, seal, writeNotice, type SealedBlock } from "./notices.ts";
 import { publicationTable, type PublicationRecord, type Publishing } from "./records.ts";
 import { dropContent } from "./remove.ts";
 import type { PublishOptions } from "./views.ts";
@@ -81,7 +81,7 @@ export async function storePublication<File extends SourceFile>(
         return seal(parts.codec, KEYWORD_NAMESPACE.privateKey, label, { ...content, nextId: "" });
       }),
     );
-    return await parts.locks.request("publications", { signal }, () =>
+    return await parts.locks.request(NOTICES_LOCK, { signal }, () =>
       commit(parts, record, { top, members, blocks }, options),
     );
   } catch (error) {
@@ -103,9 +103,7 @@ async function commit(
 ): Promise<PublicationRecord> {
   const { store, catalog, clock } = parts;
   const topicOf = ({ uri }: Described) => toBase32(fileOf(parseUri(uri)).query);
-  const twin = (await publicationTable(parts).list()).find(
-    ({ content, origin, ended }) => content?.uri === top.uri && origin?.path === draft.origin?.path && !ended,
-  );
+  const twin = await twinOf(parts, draft, top.uri);
   const record = {
     ...draft,
     content: { uri: top.uri, topic: topicOf(top) },
@@ -132,4 +130,17 @@ async function commit(
   }
   await store.flush();
   return record;
+}
+
+/** What is shared automatically comes and goes with its folder, so it neither replaces a publication nor is replaced. */
+async function twinOf(
+  parts: Publishing,
+  draft: PublicationRecord,
+  uri: string,
+): Promise<PublicationRecord | undefined> {
+  if (draft.origin?.fingerprint) return undefined;
+  return (await publicationTable(parts).list()).find(
+    ({ content, origin, ended }) =>
+      content?.uri === uri && !ended && !origin?.fingerprint && origin?.path === draft.origin?.path,
+  );
 }

@@ -15,6 +15,9 @@ import { Table } from "../../store/table.ts";
 const SHORTEST_LIFETIME = HOUR;
 const PUTS_IN_FLIGHT = 8;
 
+/** Held to read a notice and write it back. A channel's entry that got lost in between would break its chain for good. */
+export const NOTICES_LOCK = "notices";
+
 /** Both in base32. */
 export interface SealedBlock {
   query: string;

@@ -68,7 +68,10 @@ export class Publication {
   async #run(signal: AbortSignal): Promise<void> {
     // Whoever held the lock may have got further, or removed it.
     const stored = this.#draft ? this.#record : await publicationTable(this.#context).get(this.#record.id);
-    if (!stored) return this.gone.emit();
+    if (!stored) {
+      this.gone.emit();
+      return;
+    }
     this.#record = stored;
     if (stored.ended === "withdrawing") return this.#withdraw(signal);
     if (!stored.content) await this.#encode(signal);

@@ -2,11 +2,11 @@
 import type { Context } from "../context.ts";
 import { persist, uploadCopy, type Upload } from "../keep/client.ts";
 import { channelId } from "./channels.ts";
-import { noticeTable, postNotice, writeNotice } from "./notices.ts";
-import { publicationTable, type PublicationRecord } from "./records.ts";
+import { NOTICES_LOCK, noticeTable, postNotice, writeNotice } from "./notices.ts";
+import { publicationTable, type PublicationRecord, type Publishing } from "./records.ts";
 import { topicsOf } from "./remove.ts";
 
-type Parts = Pick<Context, "store" | "catalog" | "codec" | "network" | "ownerKey" | "clock" | "dht">;
+type Parts = Publishing & Pick<Context, "network" | "ownerKey" | "dht">;
 
 /** Updates `record` as it goes. `begin` is called for each attempt, and makes the function that hears of its progress. */
 export async function leaveCopy(
@@ -38,13 +38,16 @@ export async function leaveCopy(
 
 /** Resolves when a relay has its keyword blocks and its channel's entries, to last as long as its copy. */
 export async function announce(parts: Parts, record: PublicationRecord, signal: AbortSignal): Promise<void> {
-  const { store, clock } = parts;
-  for (const id of record.channel === undefined ? [record.id] : [record.id, channelId(record.channel)]) {
+  const { store, clock, locks } = parts;
+  const prolong = async (id: string) => {
     const stored = await noticeTable(store).get(id);
-    if (!stored) continue;
-    const notice = { ...stored, keptUntil: Math.max(stored.keptUntil ?? 0, record.keptUntil ?? 0) };
-    await writeNotice(store, id, notice);
-    await postNotice(await parts.dht(), notice, clock, signal);
+    const notice = stored && { ...stored, keptUntil: Math.max(stored.keptUntil ?? 0, record.keptUntil ?? 0) };
+    if (notice) await writeNotice(store, id, notice);
+    return notice;
+  };
+  for (const id of record.channel === undefined ? [record.id] : [record.id, channelId(record.channel)]) {
+    const notice = await locks.request(NOTICES_LOCK, { signal }, () => prolong(id));
+    if (notice) await postNotice(await parts.dht(), notice, clock, signal);
   }
   record.announced = true;
   await publicationTable(parts).put(record.id, record);
