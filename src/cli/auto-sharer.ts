@@ -8,6 +8,7 @@ import { publicationTable, type PublicationRecord, type Publishing } from "../fi
 import { endPublication } from "../files/publish/remove.ts";
 import { isSourceFolder, type Source } from "../files/source-file.ts";
 import type { Description } from "../formats/metadata.ts";
+import { Table } from "../store/table.ts";
 import type { TermOptions } from "./arguments.ts";
 import { codeOf } from "./files.ts";
 import { publishPath } from "./publishing.ts";
@@ -18,6 +19,16 @@ import { note } from "./terminal.ts";
 export const SETTLING_TIME = 2 * SECOND;
 /** Hidden files, and what editors and browsers write on the way to a file. */
 export const PASSED_OVER = /^(\.|~\$)|(~|\.(part|crdownload|tmp|swp))$/i;
+
+export interface SharedFolder {
+  path: string;
+  /** Remembered with the folder, since starting again without `-D` must not make public what was held back. */
+  disableExtractor?: boolean;
+}
+
+export function folderTable({ store }: Pick<Publishing, "store">): Table<SharedFolder> {
+  return new Table(store, "shared-folder");
+}
 
 interface Events {
   published(record: PublicationRecord): void;
@@ -46,17 +57,22 @@ export class AutoSharer {
   }
 
   /** Looks at the entries in `only`, or at all that are or were in `folders`. */
-  async reconcile(folders: string[], only: Set<string> | undefined, signal: AbortSignal): Promise<void> {
+  async reconcile(
+    folders: SharedFolder[],
+    only: Set<string> | undefined,
+    signal: AbortSignal,
+  ): Promise<void> {
     const records = (await publicationTable(this.#parts).list()).filter(({ origin }) => origin?.fingerprint);
     const byPath = new Map<string, PublicationRecord[]>();
     for (const record of records)
       byPath.set(record.origin?.path ?? "", [...(byPath.get(record.origin?.path ?? "") ?? []), record]);
 
-    const present = only ? [] : await Promise.all(folders.map((folder) => this.#list(folder)));
+    const present = only ? [] : await Promise.all(folders.map(({ path }) => this.#list(path)));
     for (const path of only ?? new Set([...present.flat(), ...byPath.keys(), ...this.unsettled])) {
       signal.throwIfAborted();
       try {
-        await this.#update(path, folders.includes(dirname(path)), byPath.get(path) ?? [], signal);
+        const folder = folders.find((each) => each.path === dirname(path));
+        await this.#update(path, folder, byPath.get(path) ?? [], signal);
         this.#complaints.delete(path);
       } catch (error) {
         signal.throwIfAborted();
@@ -75,15 +91,19 @@ export class AutoSharer {
 
   async #update(
     path: string,
-    shared: boolean,
+    folder: SharedFolder | undefined,
     records: PublicationRecord[],
     signal: AbortSignal,
   ): Promise<void> {
     const unsettled = this.#unsettled.get(path);
     this.#unsettled.delete(path);
-    const source = shared ? await this.#open(path, signal) : undefined;
+    const terms = {
+      ...this.#terms,
+      disableExtractor: this.#terms.disableExtractor ?? folder?.disableExtractor,
+    };
+    const source = folder ? await this.#open(path, signal) : undefined;
     const given = this.descriptions.get(source?.name.normalize() ?? "") ?? { metadata: [], keywords: [] };
-    const fingerprint = source && fingerprintOf(source, [given, this.#terms.disableExtractor]);
+    const fingerprint = source && fingerprintOf(source, [given, terms.disableExtractor]);
     const current = records.find(
       ({ origin, ended, content }) => content && !ended && origin?.fingerprint === fingerprint,
     );
@@ -97,7 +117,7 @@ export class AutoSharer {
       return;
     }
     const progress = () => signal.throwIfAborted();
-    const request = { ...this.#terms, path, source, given, fingerprint, indexed: true, keepFor: 0, progress };
+    const request = { ...terms, path, source, given, fingerprint, indexed: true, keepFor: 0, progress };
     this.#events.published(await publishPath(this.#parts, request, signal));
   }
 

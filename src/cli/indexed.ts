@@ -59,10 +59,9 @@ export class IndexedFiles {
 
   /** Notices files that have gone or changed their size before anyone asks for them. Other changes show when read. */
   async watch(signal: AbortSignal): Promise<never> {
-    for (; ; await sleep(systemClock, CHECK_PERIOD, signal)) {
-      for (const { id, origin, file, content, ended } of await publicationTable({
-        store: this.#base,
-      }).list()) {
+    const table = publicationTable({ store: this.#base });
+    for (;;) {
+      for (const { id, origin, file, content, ended } of await table.list()) {
         // What is shared automatically has a watcher of its own.
         if (!origin?.indexed || !content || ended || origin.fingerprint) continue;
         const changed = await stat(origin.path).then(
@@ -71,6 +70,7 @@ export class IndexedFiles {
         );
         if (changed) await this.#end(id, origin.path);
       }
+      await sleep(systemClock, CHECK_PERIOD, signal);
     }
   }
 

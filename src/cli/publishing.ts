@@ -1,5 +1,6 @@
 /** What `publish`, `auto-share` and `unindex` do in a home. */
-import { resolve } from "node:path";
+import { realpath } from "node:fs/promises";
+import { isAbsolute, relative, resolve, sep } from "node:path";
 import { systemClock } from "../async/clock.ts";
 import { systemRandom } from "../crypto/random.ts";
 import { Catalog } from "../files/catalog.ts";
@@ -16,7 +17,7 @@ import type { PublishOptions, Slot } from "../files/publish/views.ts";
 import { fileInfoOf, type Source } from "../files/source-file.ts";
 import type { Codec } from "../formats/codec.ts";
 import type { Description } from "../formats/metadata.ts";
-import type { TermOptions } from "./arguments.ts";
+import { UsageError, type TermOptions } from "./arguments.ts";
 import { describeSource, extractorFor } from "./describe.ts";
 import type { Home } from "./home.ts";
 import { IndexedFiles, indexIn } from "./indexed.ts";
@@ -43,6 +44,13 @@ export function publishingIn(home: Home, codec: Codec): Publishing {
     clock: systemClock,
     random: systemRandom,
   };
+}
+
+/** Throws if the home is within `path`, unless a name on the way to it is one to `passOver`. */
+export async function refuseHome(home: Home, path: string, passOver?: RegExp): Promise<void> {
+  const way = relative(await realpath(path), await realpath(home.path));
+  if (isAbsolute(way) || way.split(sep).some((name) => name === ".." || passOver?.test(name))) return;
+  throw new UsageError(`${path} holds Veldt's home, and with it your keys. Choose another folder.`);
 }
 
 /** Needs no network. */

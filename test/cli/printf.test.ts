@@ -21,7 +21,9 @@ test.for(vectors.cases)("$item is printed with $args as GNUnet prints it", ({ it
 });
 
 test("types of metadata have GNUnet's names, which lead back to them", () => {
-  const { 231: _, ...names } = vectors.typeNames;
+  const names = { ...vectors.typeNames };
+  // It marks the end of the list, and is no type.
+  delete names[231];
   expect(Object.keys(names).map((type) => metaTypeName(Number(type)))).toEqual(Object.values(names));
   expect(["Title", "GPS_latitude", "130", "filename", "colour", "0"].map(metaTypeOf)).toEqual([
     4,

@@ -130,12 +130,43 @@ test("a file that is added to, changed in and removed from a shared folder is fo
   await finds("+quarterly +report", expect.arrayContaining(["report.txt 300 available"]));
 });
 
+test("-e shows what would be public of everything in a folder", async () => {
+  const { folder, write, veldt } = await workspace();
+  await mkdir(join(folder, "album"));
+  await Promise.all([write("album/.env", 1), writeFile(join(folder, "album/a.mp3"), song({ TPE1: "Trio" }))]);
+  const { stdout } = await veldt(["publish", "-e", "album"]);
+  expect(stdout).toContain("\nalbum/.env\n");
+  expect(stdout).toContain("\nalbum/a.mp3\n  mimetype: audio/mpeg\n  artist: Trio\n  keyword: Trio\n");
+});
+
+test("auto-share remembers -D, takes up another --metadata, and leaves what was published by hand", async () => {
+  const { folder, write, veldt, start } = await workspace();
+  const library = async () =>
+    (await veldt(["library", "--json"])).stdout
+      .trim()
+      .split("\n")
+      .map((line) => JSON.parse(line).keywords);
+  await mkdir(join(folder, "shared"));
+  await veldt(["publish", "-D", "-k", "manual", await write("shared/diary.txt", 10)]);
+  let sharer = start(["auto-share", "-D", "shared"]);
+  await sharer.prints("stdout", /Published/);
+  await sharer.kill("SIGTERM");
+
+  sharer = start(["auto-share"]);
+  await sharer.prints("stderr", /Sharing/);
+  await writeFile(join(folder, "meta.conf"), "[diary.txt]\nkeywords = chosen");
+  await veldt(["auto-share", "--metadata", "meta.conf"]);
+  await sharer.prints("stdout", /Published/);
+  expect(await library()).toEqual([["manual"], ["chosen"]]);
+});
+
 test.for([
   [["search", "-n", "-s", "word"], "needs -o"],
   [["publish", "file", "-m", "colour:red"], "not TYPE:VALUE"],
   [["publish", "file", "-t", "1"], "need -P"],
   [["auto-share"], "Name a folder"],
   [["auto-share", ".", "--home", "home"], "your keys"],
+  [["publish", ".", "--home", ".veldt"], "your keys"],
 ])("%j is wrong usage", async ([args, cause]) => {
   expect(await (await workspace()).veldt(args)).toMatchObject({ ...failure(cause), status: 2 });
 });

@@ -1,19 +1,20 @@
 import { createHash, randomUUID } from "node:crypto";
 import { readFile, realpath } from "node:fs/promises";
-import { basename, isAbsolute, join, relative, resolve, sep } from "node:path";
+import { basename, join, relative, resolve, sep } from "node:path";
 import { watch } from "chokidar";
 import { sleep } from "../../async/abort.ts";
 import { MINUTE, systemClock } from "../../async/clock.ts";
 import { reasonOf, VeldtError } from "../../errors/error.ts";
 import type { PublicationRecord } from "../../files/publish/records.ts";
 import { parseMetadataConf } from "../../formats/metadata-conf.ts";
+import type { Description } from "../../formats/metadata.ts";
 import { Table } from "../../store/table.ts";
 import { UsageError, type CommonOptions, type TermOptions } from "../arguments.ts";
-import { AutoSharer, PASSED_OVER, SETTLING_TIME } from "../auto-sharer.ts";
+import { AutoSharer, folderTable, PASSED_OVER, SETTLING_TIME } from "../auto-sharer.ts";
 import { relayOf, withIdleNetwork, withPeer } from "../client.ts";
 import { codeOf, faultOf, isFolder } from "../files.ts";
 import { withHome, type Home } from "../home.ts";
-import { publishingIn, sweepDrafts } from "../publishing.ts";
+import { publishingIn, refuseHome, sweepDrafts } from "../publishing.ts";
 import { note, result } from "../terminal.ts";
 import { withCodec } from "../threads.ts";
 
@@ -25,56 +26,63 @@ interface Options extends CommonOptions, TermOptions {
   forget?: string[];
 }
 
-function folderTable({ store }: Home): Table<{ path: string }> {
-  return new Table(store, "shared-folder");
+function settingsOf({ store }: Home): Table<{ path: string }> {
+  return new Table(store, "settings");
 }
 
 export function run(signal: AbortSignal, added: string[], options: Options): Promise<void> {
   const relay = options.relay ? relayOf(options.relay) : undefined;
   return withHome(options.home, async (home) => {
-    const settings = new Table<{ path: string }>(home.store, "settings");
-    const named =
-      options.metadata === undefined ? await settings.get("metadata") : { path: resolve(options.metadata) };
-    const readConf = () =>
-      readDescriptions(named?.path ?? join(home.path, "metadata.conf"), named !== undefined);
-    await readConf();
-    await chooseFolders(home, added, options.forget ?? []);
-    if (named) await settings.put("metadata", named);
+    const named = options.metadata === undefined ? undefined : { path: resolve(options.metadata) };
+    await readDescriptions(home, named);
+    await chooseFolders(home, added, options);
+    if (named) await settingsOf(home).put("metadata", named);
 
     const release = await home.locks.tryAcquire("auto-share");
-    if (!release) return note("auto-share is running in this home already, and will take up the change.");
-    const work = () => shareForever(home, readConf, options, signal);
-    const served = async () => {
-      if (!relay)
-        return (
-          note("With no relay named, the files are served by any other peer that runs in this home."),
-          work()
-        );
-      return withIdleNetwork(relay, async (network) => {
-        await network.remember(home.store);
-        return withPeer(home, network, `serve-${randomUUID()}`, signal, work);
-      });
-    };
-    await served()
-      .catch((error: unknown) => {
-        if (!signal.aborted) throw error;
-      })
-      .finally(release);
+    if (!release) {
+      note("auto-share is running in this home already, and will take up the change.");
+      return;
+    }
+    try {
+      await serveWhile(home, relay, signal, () => shareForever(home, options, signal));
+    } catch (error) {
+      if (!signal.aborted) throw error;
+    } finally {
+      await release();
+    }
   });
 }
 
-async function chooseFolders(home: Home, added: string[], forgotten: string[]): Promise<void> {
+function serveWhile(
+  home: Home,
+  relay: string | undefined,
+  signal: AbortSignal,
+  work: () => Promise<void>,
+): Promise<void> {
+  if (!relay) {
+    note("With no relay named, the files are served by any other peer that runs in this home.");
+    return work();
+  }
+  return withIdleNetwork(relay, async (network) => {
+    await network.remember(home.store);
+    return withPeer(home, network, `serve-${randomUUID()}`, signal, work);
+  });
+}
+
+async function chooseFolders(home: Home, added: string[], options: Options): Promise<void> {
+  const { forget: forgotten = [], disableExtractor } = options;
   const table = folderTable(home);
   const keyOf = (path: string) => createHash("sha256").update(path).digest("hex");
+  // The watcher follows no links, not even one that was named.
+  const locate = (paths: string[]) =>
+    Promise.all(paths.map((path) => realpath(path).catch(() => resolve(path))));
   for (const given of added) {
     if (!(await isFolder(given)))
       throw new VeldtError({ code: "file-unreadable", name: given, reason: "it is not a folder" });
-    const inside = relative(await realpath(given), await realpath(home.path));
-    if (!isAbsolute(inside) && inside.split(sep).every((name) => name !== ".." && !PASSED_OVER.test(name)))
-      throw new UsageError(`${given} holds Veldt's home, and with it your keys. Share another folder.`);
+    await refuseHome(home, given, PASSED_OVER);
   }
-  for (const path of added.map((given) => resolve(given))) await table.put(keyOf(path), { path });
-  for (const path of forgotten.map((given) => resolve(given))) {
+  for (const path of await locate(added)) await table.put(keyOf(path), { path, disableExtractor });
+  for (const path of await locate(forgotten)) {
     if (!(await table.get(keyOf(path)))) throw new VeldtError({ code: "not-published", name: path });
     await table.delete(keyOf(path));
   }
@@ -82,20 +90,18 @@ async function chooseFolders(home: Home, added: string[], forgotten: string[]): 
     throw new UsageError("Name a folder to share.");
 }
 
-async function readDescriptions(path: string, required: boolean) {
+/** From the file that is `given`, or else the one that was named last, or else the home's, which need not exist. */
+async function readDescriptions(home: Home, given?: { path: string }): Promise<Map<string, Description>> {
+  const named = given ?? (await settingsOf(home).get("metadata"));
+  const path = named?.path ?? join(home.path, "metadata.conf");
   const bytes = await readFile(path).catch((cause: unknown) => {
-    if (!required && codeOf(cause) === "ENOENT") return new Uint8Array();
+    if (!named && codeOf(cause) === "ENOENT") return new Uint8Array();
     throw new VeldtError({ code: "file-unreadable", name: path, reason: faultOf(cause) }, { cause });
   });
   return parseMetadataConf(bytes);
 }
 
-function shareForever(
-  home: Home,
-  readConf: () => ReturnType<typeof readDescriptions>,
-  options: Options,
-  signal: AbortSignal,
-): Promise<void> {
+function shareForever(home: Home, options: Options, signal: AbortSignal): Promise<void> {
   const tell =
     (event: string, label: string) =>
     ({ origin, content }: PublicationRecord) =>
@@ -122,28 +128,32 @@ function shareForever(
       });
 
     try {
-      for (let complaint = ""; ; await sleep(systemClock, SETTLING_TIME / 4, signal)) {
+      for (let complaint = ""; ;) {
         const before = folders;
-        folders = (await folderTable(home).list()).map(({ path }) => path);
+        const shared = await folderTable(home).list();
+        folders = shared.map(({ path }) => path);
         watcher.unwatch(before.filter((each) => !folders.includes(each)));
         for (const folder of folders.filter((each) => !before.includes(each))) {
           watcher.add(folder);
           note(`Sharing ${folder}`);
         }
-        // A slip in an editor must not strip the files of their keywords.
-        sharer.descriptions = await readConf().catch((error: unknown) => {
-          if (complaint !== (complaint = reasonOf(error)))
-            note(`${complaint}. The last good version stays in use.`);
-          return sharer.descriptions;
-        });
+        try {
+          sharer.descriptions = await readDescriptions(home);
+          complaint = "";
+        } catch (error) {
+          // A slip in an editor must not strip the files of their keywords.
+          if (reasonOf(error) !== complaint) note(`${reasonOf(error)}. The last good version stays in use.`);
+          complaint = reasonOf(error);
+        }
 
-        const now = JSON.stringify([folders, [...sharer.descriptions]]);
+        const now = JSON.stringify([shared, [...sharer.descriptions]]);
         const everything = now !== settings || Date.now() - scannedAt > RESCAN_PERIOD;
         const only = new Set([...touched, ...sharer.unsettled]);
         [touched, settings, scannedAt] = [new Set(), now, everything ? Date.now() : scannedAt];
         if (everything || only.size > 0)
-          await sharer.reconcile(folders, everything ? undefined : only, signal);
+          await sharer.reconcile(shared, everything ? undefined : only, signal);
         if (folders.length === 0) return;
+        await sleep(systemClock, SETTLING_TIME / 4, signal);
       }
     } finally {
       await watcher.close();

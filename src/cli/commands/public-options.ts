@@ -35,7 +35,7 @@ export function addPublicCommands(program: Command, signal: AbortSignal): void {
     .argument("<path>")
     .option("-k, --key <keyword>", "a keyword to find it under; can be repeated", collect)
     .option("-m, --meta <type:value>", "metadata, such as title:Harbour; can be repeated", collect)
-    .option("-e, --extract", "only print the metadata and keywords that would be public")
+    .option("-e, --extract", "only print the names, metadata and keywords that would be public")
     .option("-s, --simulate-only", "only work out the URI")
     .option("-n, --noindex", "store all its blocks, rather than read them from where it lies")
     .option("-P, --pseudonym <name>", "publish it in this channel, which is made if need be")

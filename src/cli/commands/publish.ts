@@ -4,7 +4,7 @@ import { Gauge } from "../../files/gauge.ts";
 import { channelId, channelTable, startOf } from "../../files/publish/channels.ts";
 import { encodePublic } from "../../files/publish/encode.ts";
 import type { PublicationRecord, Publishing } from "../../files/publish/records.ts";
-import { fileInfoOf, type Source } from "../../files/source-file.ts";
+import { fileInfoOf, isSourceFolder, type Source } from "../../files/source-file.ts";
 import { formatChannelLink, formatChannelUri } from "../../formats/channel-link.ts";
 import type { Codec } from "../../formats/codec.ts";
 import { parsePublishKeyword } from "../../formats/keywords.ts";
@@ -43,7 +43,7 @@ export async function run(signal: AbortSignal, path: string, options: Options): 
     signal,
     leftOut: (entry, why) => note(`Left out ${entry}: ${why}.`),
   });
-  if (options.extract) return printDescription(await describeSource(source, given, options), options);
+  if (options.extract) return preview(source, source.name, given, options, signal);
   const { name, size } = fileInfoOf(source);
   const job = { path, source, given, relay, progress: progressOf(`Encoding ${name}`, size, signal) };
   await withCodec((codec) => (options.simulateOnly ? simulate : publish)(job, codec, options, signal));
@@ -70,14 +70,29 @@ function descriptionIn({ key = [], meta = [] }: Options): Description {
   return { metadata, keywords: asUsage(() => key.map(parsePublishKeyword)) };
 }
 
-function printDescription({ metadata, keywords }: Description, options: Options): void {
+/** Prints what would be public of `source`, and then of all that it holds. */
+async function preview(
+  source: Source,
+  path: string,
+  given: Description,
+  options: Options,
+  signal: AbortSignal,
+): Promise<void> {
+  signal.throwIfAborted();
+  const { metadata, keywords } = await describeSource(source, given, options);
   const fields = metadata.map((item) => ({
     type: metaTypeName(item.type),
     value: textOf(item) ?? formatSize(item.data.length),
   }));
-  if (options.json) return result(options, "", { metadata: fields, keywords });
-  for (const { type, value } of fields) result(options, `${type}: ${value}`, {});
-  for (const keyword of keywords) result(options, `keyword: ${keyword}`, {});
+  const lines = [
+    path,
+    ...fields.map(({ type, value }) => `  ${type}: ${value}`),
+    ...keywords.map((keyword) => `  keyword: ${keyword}`),
+  ];
+  if (options.json) result(options, "", { path, metadata: fields, keywords });
+  else for (const line of lines) result(options, line, {});
+  for (const entry of isSourceFolder(source) ? source.entries : [])
+    await preview(entry, `${path}/${entry.name}`, { metadata: [], keywords: [] }, options, signal);
 }
 
 function progressOf(label: string, size: number, signal: AbortSignal): (bytes: number) => void {
@@ -100,12 +115,13 @@ async function simulate({ source, given, progress }: Job, codec: Codec, options:
 }
 
 async function publish(job: Job, codec: Codec, options: Options, signal: AbortSignal): Promise<void> {
-  const [{ withHome }, { publishingIn, publishPath, sweepDrafts }] = await Promise.all([
+  const [{ withHome }, { publishingIn, publishPath, refuseHome, sweepDrafts }] = await Promise.all([
     import("../home.ts"),
     import("../publishing.ts"),
   ]);
   const { pseudonym: name, this: id, next: nextId } = options;
   await withHome(options.home, async (home) => {
+    await refuseHome(home, job.path);
     const parts = publishingIn(home, codec);
     await sweepDrafts(home, parts);
     const channel = name === undefined ? undefined : { name, id, nextId };
@@ -117,7 +133,12 @@ async function publish(job: Job, codec: Codec, options: Options, signal: AbortSi
       keepFor: job.relay ? options.keep : 0,
     };
     const record = await publishPath(parts, request, signal);
-    if (job.relay) await spread(home, codec, record, job.relay, signal);
+    try {
+      if (job.relay) await spread(home, codec, record, job.relay, signal);
+    } catch (error) {
+      note("It is published in this home, but not yet at the relay. Run this again to go on, or unindex it.");
+      throw error;
+    }
     await report(parts, record, job.relay, options);
   });
 }

@@ -92,7 +92,10 @@ function gather(
       if (pending.has(key) || !seen.has(key)) pending.set(key, listing);
       if (seen.has(key)) return;
       seen.add(key);
-      if (!context || !probed) return settle(key, context ? "checking" : "available");
+      if (!context || !probed) {
+        settle(key, context ? "checking" : "available");
+        return;
+      }
       context.network.providers.hint(listing.uri);
       context.jobs.probing
         .run(signal, () => probe(context, fileOf(parseUri(listing.uri)), signal))
@@ -137,7 +140,8 @@ function print(
       textOf(item) === undefined ? [] : { type: metaTypeName(item.type), value: textOf(item) },
     );
     const available = availability === "checking" ? undefined : availability === "available";
-    return result(options, "", { uri, ...file, metadata: fields, available });
+    result(options, "", { uri, ...file, metadata: fields, available });
+    return;
   }
   if (availability === "unavailable") note(`Nobody who is online has result ${number}.`);
   const formats = { ...options, iterPrintf: options.iterPrintf ?? options.propPrintf };

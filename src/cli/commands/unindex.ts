@@ -36,6 +36,8 @@ export function run(signal: AbortSignal, target: string, options: CommonOptions)
       await table.delete(record.id);
       const path = record.origin?.path;
       result(options, `Unindexed ${path ?? target}`, { path, uri: record.content?.uri });
+      if (record.origin?.fingerprint)
+        note("It lies in a shared folder, so auto-share publishes it again unless you move it away.");
     }
   });
 }
