@@ -1,4 +1,5 @@
-import { readFile, writeFile } from "node:fs/promises";
+import { mkdir, readFile, writeFile } from "node:fs/promises";
+import { join } from "node:path";
 import { photo } from "../test/support/media.ts";
 import { hashOf } from "./support/files.ts";
 import { expect, test } from "./support/test.ts";
@@ -65,4 +66,14 @@ test("a follower at another relay receives a channel's update", async ({ lab }) 
     .getByRole("button", { name: "Download" })
     .click();
   await follower.saves(files[1]);
+});
+
+test("a folder's contents are shown before they are public, hidden ones first", async ({ lab }, info) => {
+  const folder = info.outputPath("project");
+  await mkdir(join(folder, "notes"), { recursive: true });
+  await Promise.all(["a.txt", "notes/.env"].map((name) => writeFile(join(folder, name), name)));
+  const { page } = await lab.person(`${(await lab.relay()).url}#/publish`);
+  await page.getByLabel("Choose a folder").setInputFiles(folder);
+  await page.getByText("It holds 3 files and folders, 1 of them hidden").click();
+  await expect(page.getByRole("main").getByRole("listitem").first()).toHaveText("notes/.env");
 });

@@ -17,6 +17,7 @@ import { KeepSelect } from "../send/keep-select.tsx";
 import { KEEP_MS, keepChoice } from "../state/keep.ts";
 import { peer, snapshot } from "../state/peer.ts";
 import { text } from "../text.ts";
+import { Contents } from "./contents.tsx";
 import { draft } from "./draft.ts";
 
 const words = text.publish;
@@ -96,6 +97,7 @@ export function PublishForm({ source, suggested }: { source: Source; suggested: 
         defaultValue={formatKeywordLine(suggested.keywords)}
         lines={2}
       />
+      {folder && <Contents folder={source} />}
       {folder && (
         <Choice
           label={words.members}

@@ -20,6 +20,9 @@ export const publish = {
   thumbnail: "Include this thumbnail",
   keywords: "Keywords",
   keywordsHint: 'Separate them with spaces, and put "quotes" around a phrase. Case does not matter.',
+  contents: (entries: number, hidden: number) =>
+    `It holds ${entries === 1 ? "1 file or folder" : `${entries} files and folders`}${hidden > 0 ? `, ${hidden} of them hidden` : ""}`,
+  moreContents: (entries: number) => `…and ${entries} more`,
   members: "Let people find the files inside by their names too",
   channel: "Channel",
   channelHint: "Optional. A channel's link always leads to the newest file that you publish in it.",
