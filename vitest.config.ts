@@ -42,7 +42,7 @@ function inChromium(name: string, { folder, exclude, testTimeout }: Suite): Test
     optimizeDeps: {
       // Vite reloads the page, and so breaks the run, when it meets a dependency that it did not know of.
       entries: [`${folder}/**/*.browser.test.ts`, "test/**/*.worker.ts", "worker/*-browser.ts"],
-      include: ["idb", "comlink", "pako"],
+      include: ["idb", "comlink", "pako", "hash-wasm"],
     },
     test: {
       name,

@@ -110,7 +110,6 @@ test("a full browser store says so, and the download goes on once there is room"
   await expect(failure).toBeVisible();
 
   await devtools.send("Storage.overrideQuotaForOrigin", { origin: relay.url });
-  await person.button("Try again").click();
   await person.saves(file);
 });
 

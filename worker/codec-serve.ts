@@ -27,6 +27,7 @@ export function serveCodec(loading: Promise<Codec>, endpoint?: Endpoint): void {
       return plaintext && transfer(plaintext, [plaintext.buffer]);
     },
     hash: async (blocks) => (await loading).hash(blocks),
+    stretch: async (...args) => (await loading).stretch(...args),
     sealUBlock: async (...args) => (await loading).sealUBlock(...args),
     openUBlock: async (...args) => (await loading).openUBlock(...args),
     verifyUBlock: async (block) => (await loading).verifyUBlock(block),

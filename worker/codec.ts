@@ -1,3 +1,4 @@
+import { argon2id } from "hash-wasm";
 import { equal, type Bytes } from "../src/bytes/bytes.ts";
 import { listDirectory } from "../src/files/folder-listing.ts";
 import { BLOCK_SIZE } from "../src/formats/chk.ts";
@@ -64,6 +65,12 @@ export async function createCodec(native = webCrypto): Promise<Codec> {
       return cascade.decrypt(blocks.map(({ key, ciphertext }) => ({ key, data: ciphertext })));
     },
     hash: (blocks) => native.sha512(blocks),
+    async stretch(password, salt, { memoryKiB: memorySize, passes: iterations, lanes: parallelism }) {
+      const cost = { memorySize, iterations, parallelism };
+      return new Uint8Array(
+        await argon2id({ password, salt, ...cost, hashLength: 32, outputType: "binary" }),
+      );
+    },
     sealUBlock: (...args) => promised(() => sealUBlock(cascade, ...args)),
     openUBlock: (...args) => promised(() => openUBlock(cascade, ...args)),
     verifyUBlock: (block) => promised(() => verifyUBlock(block)),

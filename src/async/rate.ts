@@ -39,20 +39,22 @@ export class RateMeter {
   }
 }
 
-/** Holds a flow to a rate. Callers are served in the order they came, and may run a tenth of a second ahead. */
+/** Holds a flow to a rate. Callers are served in the order they came, and may make up for `slack` of idle time. */
 export class RateLimit {
   readonly #clock: Clock;
   readonly #bytesPerSecond: number;
+  readonly #slack: number;
   #busyUntil = 0;
 
-  constructor(clock: Clock, bytesPerSecond: number) {
+  constructor(clock: Clock, bytesPerSecond: number, slack = SECOND / 10) {
+    this.#slack = slack;
     this.#clock = clock;
     this.#bytesPerSecond = bytesPerSecond;
   }
 
   async take(bytes: number, signal: AbortSignal): Promise<void> {
     const now = this.#clock.now();
-    this.#busyUntil = Math.max(this.#busyUntil, now - SECOND / 10) + (bytes * SECOND) / this.#bytesPerSecond;
+    this.#busyUntil = Math.max(this.#busyUntil, now - this.#slack) + (bytes * SECOND) / this.#bytesPerSecond;
     if (this.#busyUntil > now) await sleep(this.#clock, this.#busyUntil - now, signal);
   }
 }

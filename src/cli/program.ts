@@ -81,6 +81,25 @@ export function createProgram(signal: AbortSignal): Command {
     .argument("<link|uri...>")
     .action(lazily(signal, () => import("./commands/withdraw.ts")));
 
+  const passphraseFile = [
+    "--passphrase-file <path>",
+    "read the passphrase from a file; - for standard input",
+  ] as const;
+  program
+    .command("backup")
+    .description("save this home's keys and library in one file, under a passphrase")
+    .argument("<file>")
+    .option(...passphraseFile)
+    .option("--force", "replace the file if it exists")
+    .action(lazily(signal, () => import("./commands/backup.ts")));
+
+  program
+    .command("restore")
+    .description("add the keys and library in a backup to this home")
+    .argument("<file>")
+    .option(...passphraseFile)
+    .action(lazily(signal, () => import("./commands/backup-restore.ts")));
+
   program
     .command("trace")
     .description("show the connections, map the peers that agree to be mapped, and say what is blocked")

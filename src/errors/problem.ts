@@ -37,6 +37,12 @@ export type Problem =
   | { code: "store-too-new"; version: number }
   | { code: "store-unavailable"; reason: string }
   | { code: "store-damaged" }
+  | { code: "backup-foreign" }
+  | { code: "backup-damaged" }
+  | { code: "backup-too-new" }
+  | { code: "passphrase-wrong" }
+  | { code: "passphrase-short"; least: number }
+  | { code: "share-not-here" }
   | { code: "file-unreadable"; name: string; reason: string }
   | { code: "file-unwritable"; name: string; reason: string }
   | { code: "file-exists"; name: string }
@@ -121,6 +127,18 @@ export function describe(problem: Problem): string {
       return `Veldt cannot use its storage: ${problem.reason}.`;
     case "store-damaged":
       return "Part of this file is missing or damaged in storage on this device.";
+    case "backup-foreign":
+      return "This file is not a Veldt backup. Choose the file that Veldt saved when you made one.";
+    case "backup-damaged":
+      return "This backup is damaged or cut off, so nothing was restored. Try another copy of it.";
+    case "backup-too-new":
+      return "This backup was made by a newer version of Veldt. Update Veldt to restore it.";
+    case "passphrase-wrong":
+      return "This is not the backup's passphrase. Check its spelling and its capital letters.";
+    case "passphrase-short":
+      return `This passphrase is too easy to guess. Use at least ${problem.least} characters, such as a few unrelated words.`;
+    case "share-not-here":
+      return "This share came from a backup, which holds no files, and the relay has no copy. Its link works only while another device that has the file is online.";
     case "file-unreadable":
       return `Cannot read ${problem.name}: ${problem.reason}.`;
     case "file-unwritable":

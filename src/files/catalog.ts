@@ -1,4 +1,5 @@
 import { Emitter } from "../async/emitter.ts";
+import { isCache } from "../store/budget.ts";
 import type { Store } from "../store/store.ts";
 import { Table } from "../store/table.ts";
 
@@ -23,6 +24,7 @@ export class Catalog {
   /** Names a topic whose holdings changed or grew in this process. */
   readonly changed = new Emitter<string>();
   readonly #holdings: Table<Holding>;
+  #offersOthers = true;
 
   constructor(store: Store) {
     this.#holdings = new Table(store, "holding");
@@ -38,14 +40,38 @@ export class Catalog {
     this.changed.emit(topic);
   }
 
-  /** Oldest first, so that nobody can get ahead of the original sender. */
+  /** Whether `lookup` and `all` include what was fetched from others, beside what was sent or published from here. */
+  offerOthers(offered: boolean): void {
+    if (offered === this.#offersOthers) return;
+    this.#offersOthers = offered;
+    const tell = (holdings: Holding[]) => {
+      for (const { topic } of holdings.filter(isOthers)) this.changed.emit(topic);
+    };
+    // The next scan of the catalog makes up for a failure.
+    this.#holdings.list().then(tell, () => undefined);
+  }
+
+  /** What is offered of a topic. */
   async lookup(topic: string): Promise<Holding[]> {
+    return this.#offered(await this.held(topic));
+  }
+
+  /** Oldest first, so that nobody can get ahead of the original sender. */
+  async held(topic: string): Promise<Holding[]> {
     return (await this.#holdings.list(`${topic}/`)).sort((a, b) => a.at - b.at);
   }
 
-  all(): Promise<Holding[]> {
-    return this.#holdings.list();
+  async all(): Promise<Holding[]> {
+    return this.#offered(await this.#holdings.list());
   }
+
+  #offered(holdings: Holding[]): Holding[] {
+    return this.#offersOthers ? holdings : holdings.filter((holding) => !isOthers(holding));
+  }
+}
+
+function isOthers({ holder }: Holding): boolean {
+  return holder.startsWith("download-") || isCache(holder);
 }
 
 export function isLive({ state }: Holding): boolean {

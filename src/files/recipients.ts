@@ -24,7 +24,7 @@ export class Recipients {
   }
 
   async #serve(channel: Channel, peer: string): Promise<void> {
-    const { network, changed } = this.#context;
+    const { network, jobs, changed } = this.#context;
     const { topic, forwardTo } = decodeOpen(await channel.read());
     if (forwardTo) throw new Error("only relays forward");
     const library =
@@ -37,7 +37,8 @@ export class Recipients {
     this.#active.set(recipient, topic);
     changed();
     try {
-      await serveTopic(channel, topic, library, (bytes) => {
+      await serveTopic(channel, topic, library, async (bytes, signal) => {
+        await jobs.sending.take(bytes, signal);
         recipient.sentBytes += bytes;
         changed();
       });

@@ -30,6 +30,8 @@ export interface ShareRecord {
   relays: string[];
   keptUntil?: number;
   withdrawing: boolean;
+  /** It came from a backup, so its blocks are not here. */
+  restored?: boolean;
 }
 
 /** Needed only while encoding, and never stored: afterwards nobody can change what the link leads to. */
@@ -96,6 +98,7 @@ export class Share {
         this.#record = stored ?? this.#record;
         if (!stored) this.gone.emit();
         else if (stored.withdrawing) await this.#withdraw(signal);
+        else if (stored.restored) this.#showRestored(stored);
         else await this.#copy(stored.entry ?? (await this.#encode(signal)), signal);
       }),
     );
@@ -234,6 +237,14 @@ export class Share {
     const failure = { phase: "failed", problem: problemOf(error) } as const;
     if (this.#record.entry && !this.#record.withdrawing) this.#showCopy(() => failure);
     else this.#show(() => failure);
+  }
+
+  #showRestored({ keptUntil: until = 0 }: ShareRecord): void {
+    this.#show(() =>
+      this.#context.clock.now() < until
+        ? { phase: "sharing", copy: { phase: "kept", until } }
+        : { phase: "failed", problem: { code: "share-not-here" } },
+    );
   }
 
   #showEncoding(gauge: Gauge): void {

@@ -260,7 +260,12 @@ export class Sources {
     try {
       const channel = await link.open(EXCHANGE, signal);
       const askedAt = clock.now();
-      const session = new Session(channel, { topic: this.#topic, forwardTo }, codec);
+      const session = new Session(
+        channel,
+        { topic: this.#topic, forwardTo },
+        codec,
+        this.#context.jobs.receiving,
+      );
       await within(clock, CONNECT_TIMEOUT, session.closed, (attempt) => session.offered.next(attempt));
       return { session, firstAnswer: clock.now() - askedAt };
     } finally {

@@ -14,6 +14,13 @@ export interface EncodedFile {
   inner: EncodedBlock[];
 }
 
+/** Argon2id's parameters. */
+export interface Cost {
+  memoryKiB: number;
+  passes: number;
+  lanes: number;
+}
+
 /** The work that is too heavy for a page's main thread. Arguments are left intact. */
 export interface Codec {
   /**
@@ -35,6 +42,8 @@ export interface Codec {
   decode(blocks: readonly EncodedBlock[]): Promise<Bytes | undefined>;
   /** The SHA-512 of each. */
   hash(blocks: readonly Bytes[]): Promise<Bytes[]>;
+  /** A 32-byte key from a passphrase, by Argon2id. */
+  stretch(passphrase: Bytes, salt: Bytes, cost: Cost): Promise<Bytes>;
   sealUBlock(privateKey: Bytes, label: string, content: UBlockContent): Promise<Bytes>;
   /** Checks the signature and that the block belongs to this key and label, and rejects otherwise. */
   openUBlock(publicKey: Bytes, label: string, block: Bytes): Promise<UBlockContent>;

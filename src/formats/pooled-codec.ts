@@ -65,6 +65,8 @@ export function createPooledCodec(cores: number, spawn: Spawn<Remote<Codec>>): P
         return codec.decode(transfer(packed, [buffer]));
       }),
     hash: (blocks) => pool.run((codec) => codec.hash(parcelOf(blocks))),
+    stretch: (passphrase, salt, cost) =>
+      pool.run((codec) => codec.stretch(copy(passphrase), copy(salt), cost)),
     sealUBlock: (privateKey, label, content) =>
       pool.run((codec) => {
         const metadata = copyMetadata(content.metadata);

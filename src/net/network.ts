@@ -121,6 +121,11 @@ export class Network {
     this.#nameRelays();
   }
 
+  /** Dials the named relays that are not linked now, rather than when their turn comes. */
+  reconnect(): void {
+    for (const uplink of this.#overlay.topology.uplinks.values()) uplink.retry();
+  }
+
   /** The relays that this peer stays linked to, and is linked to now. */
   relays(): string[] {
     return this.#overlay.topology.kept();

@@ -5,6 +5,8 @@
 import type { Bytes } from "../bytes/bytes.ts";
 import type { Question, Result, Value } from "../dht/api.ts";
 import type { Problem } from "../errors/problem.ts";
+import type { Restored } from "../files/backup/backup.ts";
+import type { Limits } from "../files/limits.ts";
 import type { ChannelView, PublicationView, PublishOptions } from "../files/publish/views.ts";
 import type { FollowView, SearchView } from "../files/search/views.ts";
 import type { Range, Selection } from "../files/selection.ts";
@@ -19,7 +21,9 @@ import type {
 import type { Source, SourceFile, SourceFolder } from "../files/source-file.ts";
 import type { CheckReport } from "../net/findings.ts";
 import type { NetworkSettings, NetworkView, OverlayMap } from "../net/views.ts";
+import type { StorageReport, StoreState } from "./steward.ts";
 
+export type { Limits, Restored, StorageReport, StoreState };
 export type { Problem, Range, Result as DhtResult, Selection, Source, SourceFile, SourceFolder };
 export type * from "../files/publish/views.ts";
 export type * from "../files/search/views.ts";
@@ -39,6 +43,8 @@ export interface Snapshot {
   /** Newest first. */
   searches: SearchView[];
   follows: FollowView[];
+  limits: Limits;
+  store: StoreState;
 }
 
 export interface SendOptions {
@@ -93,6 +99,16 @@ export interface PeerApi {
   configure(change: Partial<NetworkSettings>): Promise<void>;
   /** Also links to a relay that a link has named, until the peer stops. */
   visit(relay: string): Promise<void>;
+  /** The same for limits, which apply to running transfers too. */
+  setLimits(change: Partial<Limits>): Promise<void>;
+  /** What takes up the store's room, and how much is left. */
+  storage(): Promise<StorageReport>;
+  /** The keys and the library, without any file's blocks, encrypted under `passphrase`. */
+  backUp(passphrase: string): Promise<Bytes>;
+  /** Adds what a backup holds, and replaces nothing. */
+  restore(backup: Bytes, passphrase: string): Promise<Restored>;
+  /** Says that the device is online again, so that relays are tried at once. */
+  reconnect(): Promise<void>;
   /** Maps the peers within `hops` links of this one that agree to be mapped. */
   trace(hops: number): Promise<OverlayMap>;
   /** Tries each way to the relay, and says what is blocked. It takes up to ten seconds. */

@@ -5,18 +5,21 @@ import { streamOf } from "../async/pipeline.ts";
 import type { Bytes } from "../bytes/bytes.ts";
 import type { Dht, Question, Result, Value } from "../dht/api.ts";
 import { announceCatalog } from "../files/announce.ts";
+import { makeBackup, restoreBackup } from "../files/backup/backup.ts";
+import { networkTable } from "../files/backup/settings.ts";
 import { Catalog } from "../files/catalog.ts";
 import type { Context } from "../files/context.ts";
 import { downloadId, downloadTable, newDownloadRecord } from "../files/download-record.ts";
 import { Download } from "../files/download.ts";
 import { Jobs } from "../files/jobs.ts";
+import { loadLimits } from "../files/limits.ts";
 import { LinkPublisher } from "../files/link-publisher.ts";
 import { cryForever } from "../files/publish/crier.ts";
 import { Recipients } from "../files/recipients.ts";
 import { Share, shareTable } from "../files/share.ts";
 import { parseTarget } from "../formats/link.ts";
+import { Budget } from "../store/budget.ts";
 import type { Store } from "../store/store.ts";
-import { Table } from "../store/table.ts";
 import type {
   CheckReport,
   DownloadOptions,
@@ -24,18 +27,22 @@ import type {
   FolderNote,
   FolderRow,
   FolderTotals,
+  Limits,
   NetworkSettings,
   OverlayMap,
   PeerApi,
   PublishOptions,
+  Restored,
   Selection,
   SendOptions,
   Snapshot,
   Source,
+  StorageReport,
 } from "./api.ts";
 import { dhtOnDemand, putInTime, resultStream } from "./dht.ts";
 import { Publisher } from "./publisher.ts";
 import { Seeker } from "./seeker.ts";
+import { Steward } from "./steward.ts";
 
 /** Watchers hear of changes at most this often. */
 const UPDATE_INTERVAL = 50;
@@ -49,17 +56,14 @@ export interface PeerOptions extends Omit<Context, "catalog" | "changed" | "dht"
   alsoServe?: Store;
 }
 
-function settingsTable(store: Store): Table<NetworkSettings> {
-  return new Table(store, "settings");
-}
-
 /** A tab's or a command's peer: all that it sends, fetches, publishes and seeks, over a store and a network that it is handed. */
 export class Peer implements PeerApi {
   readonly #context: Context;
   readonly #appUrl: () => string;
   readonly #recipients: Recipients;
-  readonly #publisher: Publisher;
-  readonly #seeker: Seeker;
+  readonly #steward: Steward;
+  #publisher: Publisher;
+  #seeker: Seeker;
   readonly #shares = new Map<string, Share>();
   readonly #downloads = new Map<string, Download>();
   readonly #updates = new Emitter<Snapshot>();
@@ -68,31 +72,31 @@ export class Peer implements PeerApi {
 
   /** Starts serving what the store holds, and takes up its unfinished transfers. */
   static async start(options: PeerOptions): Promise<Peer> {
-    const peer = new Peer(options);
-    const context = peer.#context;
-    const settings = await settingsTable(context.store).get("network");
-    if (settings) context.network.configure(settings);
+    const peer = new Peer(options, await loadLimits(options));
     await peer.#recipients.start();
-    for (const record of await shareTable(context).list()) peer.#addShare(new Share(context, record));
-    for (const record of await downloadTable(context).list()) {
-      const download = new Download(context, record);
-      peer.#downloads.set(record.id, download);
-      await download.start();
-    }
-    await Promise.all([peer.#publisher.start(), peer.#seeker.start()]);
+    await peer.#load();
+    peer.#steward.watch(peer.#lifetime.signal).catch(() => undefined);
     return peer;
   }
 
-  private constructor(options: PeerOptions) {
-    const { store, network, clock, alsoServe } = options;
+  private constructor(options: PeerOptions, limits: Limits) {
+    const { network, clock, alsoServe } = options;
+    const budget = new Budget(options.store);
+    const { store } = budget;
     const { signal } = this.#lifetime;
     const changed = () => this.#scheduleUpdate();
     const dht = dhtOnDemand(options);
     const inDueCourse: Promise<Dht> = sleep(clock, DHT_DELAY, signal).then(dht);
     inDueCourse.catch(() => undefined);
-    this.#context = { ...options, catalog: new Catalog(store), dht, jobs: new Jobs(), changed };
+    this.#context = { ...options, store, catalog: new Catalog(store), dht, jobs: new Jobs(), changed };
     this.#publisher = new Publisher(this.#context);
     this.#seeker = new Seeker(this.#context);
+    this.#steward = new Steward(this.#context, budget, limits, {
+      snapshot: () => this.#snapshot(),
+      resume: (id) => this.resume(id),
+      unload: () => this.#unload(),
+      load: () => this.#load(),
+    });
     this.#appUrl = options.appUrl;
     const other = alsoServe && { store: alsoServe, catalog: new Catalog(alsoServe) };
     this.#recipients = new Recipients(this.#context, other);
@@ -112,17 +116,19 @@ export class Peer implements PeerApi {
     return this.#updates.on(listener);
   }
 
-  send(source: Source, { keepFor }: SendOptions): Promise<string> {
+  async send(source: Source, { keepFor }: SendOptions): Promise<string> {
+    await this.#steward.mend();
     const share = Share.create(this.#context, source, keepFor, this.#appUrl());
     this.#addShare(share);
     this.#update();
-    return Promise.resolve(share.id);
+    return share.id;
   }
 
   async download(text: string, { asFile, listedAs }: DownloadOptions = {}): Promise<string> {
     const target = parseTarget(text);
     const id = downloadId(target, asFile);
     if (target.kind === "uri" && target.location) this.#context.network.providers.hint(target.location);
+    await this.#steward.mend();
     if (this.#downloads.has(id)) return id;
 
     const record = newDownloadRecord(target, this.#appUrl(), this.#context.clock.now(), asFile);
@@ -174,7 +180,8 @@ export class Peer implements PeerApi {
     return streamOf(this.#download(id).readFolder(selection));
   }
 
-  publish(source: Source, options: PublishOptions): Promise<string> {
+  async publish(source: Source, options: PublishOptions): Promise<string> {
+    await this.#steward.mend();
     return this.#shown(this.#publisher.publish(source, options));
   }
 
@@ -199,10 +206,31 @@ export class Peer implements PeerApi {
   }
 
   async configure(change: Partial<NetworkSettings>): Promise<void> {
-    const { network, store } = this.#context;
-    const settings = network.configure(change);
+    const settings = this.#context.network.configure(change);
     this.#update();
-    await settingsTable(store).put("network", settings);
+    await networkTable(this.#context).put("network", settings);
+  }
+
+  setLimits(change: Partial<Limits>): Promise<void> {
+    return this.#shown(this.#steward.setLimits(change));
+  }
+
+  storage(): Promise<StorageReport> {
+    return this.#steward.report();
+  }
+
+  backUp(passphrase: string): Promise<Bytes> {
+    return makeBackup(this.#context, passphrase);
+  }
+
+  async restore(backup: Bytes, passphrase: string): Promise<Restored> {
+    await this.#steward.mend();
+    return this.#shown(restoreBackup(this.#context, backup, passphrase).finally(() => this.#load()));
+  }
+
+  reconnect(): Promise<void> {
+    this.#context.network.reconnect();
+    return Promise.resolve();
   }
 
   visit(relay: string): Promise<void> {
@@ -228,6 +256,34 @@ export class Peer implements PeerApi {
   /** Unfinished transfers stay in the store. The store and the network are their owner's to close. */
   async stop(): Promise<void> {
     this.#lifetime.abort();
+    await this.#stopTransfers();
+  }
+
+  /** Takes up whatever the store holds that is not running. */
+  async #load(): Promise<void> {
+    const context = this.#context;
+    const settings = await networkTable(context).get("network");
+    if (settings) context.network.configure(settings);
+    for (const record of await shareTable(context).list())
+      if (!this.#shares.has(record.id)) this.#addShare(new Share(context, record));
+    for (const record of await downloadTable(context).list()) {
+      if (this.#downloads.has(record.id)) continue;
+      const download = new Download(context, record);
+      this.#downloads.set(record.id, download);
+      await download.start();
+    }
+    await Promise.all([this.#publisher.start(), this.#seeker.start()]);
+  }
+
+  async #unload(): Promise<void> {
+    await this.#stopTransfers();
+    this.#shares.clear();
+    this.#downloads.clear();
+    this.#publisher = new Publisher(this.#context);
+    this.#seeker = new Seeker(this.#context);
+  }
+
+  async #stopTransfers(): Promise<void> {
     this.#seeker.stop();
     await Promise.all(
       [...this.#shares.values(), ...this.#downloads.values(), this.#publisher].map((item) => item.stop()),
@@ -278,6 +334,7 @@ export class Peer implements PeerApi {
       downloads: [...this.#downloads.values()].map((download) => download.view()).sort(newestFirst),
       ...this.#publisher.view(this.#appUrl()),
       ...this.#seeker.view(),
+      ...this.#steward.view(),
     };
   }
 }

@@ -17,9 +17,10 @@ export class Publisher {
     this.#context = context;
   }
 
+  /** Takes up what the store holds, unless it is running. */
   async start(): Promise<void> {
     for (const record of await publicationTable(this.#context).list())
-      this.#add(record.id, new Publication(this.#context, record));
+      if (!this.#publications.has(record.id)) this.#add(record.id, new Publication(this.#context, record));
     this.#channels = await channelTable(this.#context).list();
   }
 

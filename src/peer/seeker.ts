@@ -18,12 +18,15 @@ export class Seeker {
     this.#context = context;
   }
 
+  /** Takes up what the store holds, unless it is running. */
   async start(): Promise<void> {
     const context = this.#context;
     for (const record of await searchTable(context).list())
-      await add(this.#searches, record.id, new Search(context, record, true));
+      if (!this.#searches.has(record.id))
+        await add(this.#searches, record.id, new Search(context, record, true));
     for (const record of await followTable(context).list())
-      await add(this.#follows, record.id, new Follow(context, record, true));
+      if (!this.#follows.get(record.id)?.kept)
+        await add(this.#follows, record.id, new Follow(context, record, true));
   }
 
   async search(query: string): Promise<string> {

@@ -31,6 +31,10 @@ interface CachedPack {
 }
 
 export async function openIndexedDbStore(name: string, freeBytes: () => Promise<number>): Promise<Store> {
+  return new IndexedDbStore(await connect(name), freeBytes);
+}
+
+async function connect(name: string): Promise<IDBPDatabase<Schema>> {
   let db: IDBPDatabase<Schema>;
   try {
     // Asking for no particular version opens a newer database without touching it, and creates version 1.
@@ -42,7 +46,7 @@ export async function openIndexedDbStore(name: string, freeBytes: () => Promise<
     db.close();
     throw new VeldtError({ code: "store-too-new", version: db.version });
   }
-  return new IndexedDbStore(db, freeBytes);
+  return db;
 }
 
 function createSchema(db: IDBPDatabase<Schema>): void {
@@ -73,7 +77,7 @@ async function findPack(
 }
 
 class IndexedDbStore implements Store {
-  readonly #db: IDBPDatabase<Schema>;
+  #db: IDBPDatabase<Schema>;
   readonly freeBytes: () => Promise<number>;
   #cache: CachedPack[] = [];
   /** How many drops the cache has seen. Any tab's drop may have removed what it holds. */
@@ -158,6 +162,12 @@ class IndexedDbStore implements Store {
     return (await this.#db.get("usage", holder)) ?? NO_USAGE;
   }
 
+  async holders(): Promise<Map<string, Usage>> {
+    const { store } = this.#db.transaction("usage");
+    const [names, usages] = await Promise.all([store.getAllKeys(), store.getAll()]);
+    return new Map(names.map((name, index) => [name, usages[index] ?? NO_USAGE]));
+  }
+
   async drop(holder: string): Promise<void> {
     const range = IDBKeyRange.bound([holder, 0], [holder, Infinity]);
     const tx = this.#db.transaction(["packs", "packBytes", "usage", "marks"], "readwrite");
@@ -194,6 +204,22 @@ class IndexedDbStore implements Store {
   async flush(): Promise<void> {
     const tx = this.#db.transaction(this.#db.objectStoreNames, "readwrite", { durability: "strict" });
     await commit(tx, () => tx.objectStore("marks").put(0, "flush"));
+  }
+
+  /** Not every browser fires `close`, but none lets a transaction begin on a closed connection. */
+  isLost(): Promise<boolean> {
+    try {
+      this.#db.transaction("marks").done.catch(() => undefined);
+      return Promise.resolve(false);
+    } catch {
+      return Promise.resolve(true);
+    }
+  }
+
+  async reopen(): Promise<void> {
+    this.#db.close();
+    this.#db = await connect(this.#db.name);
+    this.#cache = [];
   }
 
   close(): Promise<void> {

@@ -86,6 +86,10 @@ class LmdbStore implements Store {
     return this.#read(() => this.#usageOf(holder));
   }
 
+  holders(): Promise<Map<string, Usage>> {
+    return this.#read(() => new Map(this.#usage.getRange().map(({ key, value }) => [key, value] as const)));
+  }
+
   async drop(holder: string): Promise<void> {
     const start = blockKey(holder, new Uint8Array());
     const range = { start, end: start.with(-1, 1), limit: DROP_BATCH };
@@ -135,6 +139,15 @@ class LmdbStore implements Store {
       .map((db) => db.getStats() as PageCounts)
       .reduce((sum, db) => sum + db.treeBranchPageCount + db.treeLeafPageCount + db.overflowPages, 0);
     return (await this.#diskFreeBytes()) + Math.max(0, lastPageNumber - usedPages) * pageSize;
+  }
+
+  /** An open file cannot be taken away. */
+  isLost(): Promise<boolean> {
+    return Promise.resolve(false);
+  }
+
+  reopen(): Promise<void> {
+    return Promise.resolve();
   }
 
   close(): Promise<void> {

@@ -23,6 +23,8 @@ export interface Store {
   get(holder: string, queries: readonly Bytes[]): Promise<(Bytes | undefined)[]>;
   has(holder: string, queries: readonly Bytes[]): Promise<boolean[]>;
   usage(holder: string): Promise<Usage>;
+  /** Every holder that has blocks, in the order of their names. */
+  holders(): Promise<Map<string, Usage>>;
   drop(holder: string): Promise<void>;
 
   writeRecord(key: string, value: object): Promise<void>;
@@ -34,6 +36,10 @@ export interface Store {
   flush(): Promise<void>;
   /** An estimate of how many more bytes fit. */
   freeBytes(): Promise<number>;
+  /** Whether the platform has closed the store, as a browser does to delete it. All else fails until `reopen`. */
+  isLost(): Promise<boolean>;
+  /** Opens a lost store again, with whatever it still holds. */
+  reopen(): Promise<void>;
   close(): Promise<void>;
 }
 

@@ -25,7 +25,7 @@ export function run(signal: AbortSignal, target: string, options: CommonOptions)
       for (const { peer, url: relay } of await copiesToWithdraw(parts, record)) {
         const ownerKey = await ownerKeyOf(home);
         await withNetwork({ relay, home }, signal, (network) =>
-          withdrawFrom({ network, ownerKey }, peer, record, signal),
+          withdrawFrom({ ...home, network, ownerKey }, peer, record, signal),
         ).catch((error: unknown) => {
           note(
             "It is no longer shared from here, but a relay still has a copy. Run this again to withdraw that.",

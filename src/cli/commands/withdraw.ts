@@ -12,7 +12,7 @@ export async function run(signal: AbortSignal, words: string[], options: CommonO
   const relay = relayOf(options.relay, target.kind === "link" ? target.appUrl : undefined);
   const withdrawn = await withHome(options.home, (home) =>
     withNetwork({ relay, home }, signal, async (network) => {
-      const context = { network, ownerKey: await ownerKeyOf(home) };
+      const context = { ...home, network, ownerKey: await ownerKeyOf(home) };
       return withdrawCopy(context, await network.homeRelay(signal), topicOf(target), signal);
     }),
   );

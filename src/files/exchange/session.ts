@@ -1,6 +1,8 @@
 import { Emitter } from "../../async/emitter.ts";
+import type { Throttle } from "../../async/throttle.ts";
 import { equal, type Bytes } from "../../bytes/bytes.ts";
 import { malformed, toError } from "../../errors/error.ts";
+import { BLOCK_SIZE } from "../../formats/chk.ts";
 import type { Codec } from "../../formats/codec.ts";
 import type { Channel } from "../../net/channel.ts";
 import {
@@ -24,9 +26,11 @@ export class Session {
   overstated = false;
   readonly #channel: Channel;
   readonly #codec: Codec;
+  readonly #throttle: Throttle | undefined;
   readonly #awaited: PromiseWithResolvers<Answer>[] = [];
 
-  constructor(channel: Channel, open: Open, codec: Codec) {
+  constructor(channel: Channel, open: Open, codec: Codec, throttle?: Throttle) {
+    this.#throttle = throttle;
     this.#channel = channel;
     this.#codec = codec;
     this.#run(open).catch((error: unknown) => {
@@ -40,6 +44,7 @@ export class Session {
   }
 
   async request(queries: readonly Bytes[]): Promise<Answer> {
+    await this.#throttle?.take(queries.length * BLOCK_SIZE, this.closed);
     this.closed.throwIfAborted();
     const complete = this.offer?.state === "complete";
     const answer = Promise.withResolvers<Answer>();

@@ -12,6 +12,7 @@ import type { Channel } from "../../net/channel.ts";
 import type { Context } from "../context.ts";
 import { fileAt, FolderTree } from "../folder-tree.ts";
 import { rootOf, ublockOf, type Entry } from "../link-entry.ts";
+import { inheritedOwnerKeys } from "../secrets.ts";
 import { blockBatches, lengthOf, readCiphertexts, type Shelf } from "../stored-tree.ts";
 import {
   decodeReply,
@@ -37,7 +38,7 @@ export interface Upload {
 
 /** Resolves, with the time until which the relay keeps the copy, once all of it is on the relay's disk. */
 export function uploadCopy(
-  context: Pick<Context, "store" | "codec" | "network" | "ownerKey">,
+  context: Pick<Context, "store" | "codec" | "network" | "ownerKey" | "jobs">,
   upload: Upload,
   parent: AbortSignal,
 ): Promise<number> {
@@ -67,6 +68,7 @@ export function uploadCopy(
       const present =
         storedBytes > 0 ? (await call(channel, { type: "probe", queries }, "present")).present : [];
       const missing = refs.filter((_, index) => !present[index]);
+      await context.jobs.sending.take(lengthOf(missing), signal);
       if (missing.length > 0)
         await call(channel, { type: "put", blocks: await readCiphertexts(shelf, missing) }, "done");
       return { bytes: lengthOf(refs), sent: missing.length > 0 };
@@ -90,22 +92,23 @@ async function storedFiles(shelf: Shelf, entry: Entry, members: ReadonlySet<stri
   return [...new Map([...stored, ...named].map((file) => [toBase32(file.query), file])).values()];
 }
 
-/** Resolves with whether the relay had a copy that was left from here. */
+/** Resolves with whether the relay had a copy that was left from here, or from a device whose backup is here. */
 export function withdrawCopy(
-  context: Pick<Context, "network" | "ownerKey">,
+  context: Pick<Context, "store" | "network" | "ownerKey">,
   relay: string,
   topic: string,
   parent: AbortSignal,
 ): Promise<boolean> {
   return scoped(parent, async (signal) => {
-    const channel = await context.network.links.open(relay, KEEP, signal);
-    const reply = await call(
-      channel,
-      { type: "withdraw", token: tokenFor(context, relay, topic) },
-      "done",
-      "unknown",
-    );
-    return reply.type === "done";
+    let withdrawn = false;
+    for (const ownerKey of [context.ownerKey, ...(await inheritedOwnerKeys(context))]) {
+      const channel = await context.network.links.open(relay, KEEP, signal);
+      const token = tokenFor({ ownerKey }, relay, topic);
+      const reply = await call(channel, { type: "withdraw", token }, "done", "unknown");
+      channel.close();
+      withdrawn ||= reply.type === "done";
+    }
+    return withdrawn;
   });
 }
 

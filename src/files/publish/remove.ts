@@ -63,7 +63,7 @@ export async function copiesToWithdraw(
 }
 
 export async function withdrawFrom(
-  parts: Pick<Context, "network" | "ownerKey">,
+  parts: Pick<Context, "store" | "network" | "ownerKey">,
   relay: string,
   { content }: PublicationRecord,
   signal: AbortSignal,

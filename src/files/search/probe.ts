@@ -13,7 +13,7 @@ const PROBE_TIMEOUT = 8 * SECOND;
 /** Finds out whether a file can be had now, by fetching a leaf that is picked by lot and the blocks above it. */
 export async function probe(context: Context, root: FileRef, signal: AbortSignal): Promise<Availability> {
   const topic = toBase32(root.query);
-  if ((await context.catalog.lookup(topic)).some(({ state }) => state === "complete")) return "available";
+  if ((await context.catalog.held(topic)).some(({ state }) => state === "complete")) return "available";
 
   let verdict: Availability = "unavailable";
   const ask = async (run: AbortSignal) => {

@@ -1,4 +1,4 @@
-import { sleep } from "../../async/abort.ts";
+import { scoped, sleep } from "../../async/abort.ts";
 import { Backoff } from "../../async/backoff.ts";
 import { SECOND, type Clock } from "../../async/clock.ts";
 import { reasonOf } from "../../errors/error.ts";
@@ -36,12 +36,20 @@ export class Uplink {
   readonly #changed: () => void;
   readonly #lifetime = new AbortController();
   #unname: (() => void) | undefined;
+  #wake: (() => void) | undefined;
+  readonly #backoff = new Backoff(SECOND / 4, 15 * SECOND);
 
   constructor(bootstrap: Bootstrap, parts: Parts, changed: () => void) {
     this.bootstrap = bootstrap;
     this.#parts = parts;
     this.#changed = changed;
     this.#run(this.#lifetime.signal).catch(() => undefined);
+  }
+
+  /** Cuts short the wait before the next attempt. */
+  retry(): void {
+    this.#backoff.reset();
+    this.#wake?.();
   }
 
   stop(): void {
@@ -51,7 +59,6 @@ export class Uplink {
 
   async #run(signal: AbortSignal): Promise<void> {
     const { links, clock } = this.#parts;
-    const backoff = new Backoff(SECOND / 4, 15 * SECOND);
     for (;;) {
       try {
         const peer = await this.#connect(signal);
@@ -60,7 +67,7 @@ export class Uplink {
         const since = clock.now();
         this.#set({ phase: "connected" });
         await links.changed.until(() => !links.to(peer), signal);
-        if (clock.now() - since > STABLE_TIME) backoff.reset();
+        if (clock.now() - since > STABLE_TIME) this.#backoff.reset();
         this.#set({ phase: "connecting" });
       } catch (error) {
         signal.throwIfAborted();
@@ -70,7 +77,10 @@ export class Uplink {
           problem: { code: "relay-unreachable", relay, reason: reasonOf(error) },
         });
       }
-      await sleep(clock, backoff.next(), signal);
+      await scoped(signal, (waiting, abort) => {
+        this.#wake = () => abort(new Error("it is worth trying now"));
+        return sleep(clock, this.#backoff.next(), waiting);
+      }).catch(() => signal.throwIfAborted());
     }
   }
 
