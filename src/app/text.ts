@@ -10,6 +10,7 @@ import { network } from "./network/text.ts";
 import { folder } from "./receive/folder-text.ts";
 import { publish } from "./publish/text.ts";
 import { channel, search } from "./search/text.ts";
+import { settings } from "./settings/text.ts";
 
 export const text = {
   product: "Veldt",
@@ -38,6 +39,7 @@ export const text = {
     channel: "Channel",
     library: "Library",
     network: "Network",
+    settings: "Settings",
   },
 
   actions: {
@@ -188,6 +190,7 @@ export const text = {
   search,
   channel,
   publish,
+  settings,
 
   startup: {
     failed: "Veldt could not start",

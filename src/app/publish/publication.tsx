@@ -7,6 +7,7 @@ import { Meter } from "../parts/meter.tsx";
 import { RowSummary, type Standing } from "../parts/row-summary.tsx";
 import { LinkBox } from "../send/link-box.tsx";
 import { ShareStatus } from "../send/share-status.tsx";
+import { lacksRoom, NoRoom, WAITING_FOR_ROOM } from "../settings/room.tsx";
 import { command, snapshot } from "../state/peer.ts";
 import { text } from "../text.ts";
 
@@ -49,7 +50,8 @@ function Details({ id, uri, keywords, channel, state }: PublicationView) {
       )}
       <div role="status">
         {state.phase === "published" && <ShareStatus state={{ phase: "sharing", copy: state.copy }} />}
-        {state.phase === "failed" && (
+        {state.phase === "failed" && lacksRoom(state) && <NoRoom />}
+        {state.phase === "failed" && !lacksRoom(state) && (
           <Callout tone="bad" icon="alert" heading={words.state.failed}>
             {text.problem(state.problem)}
           </Callout>
@@ -84,7 +86,7 @@ function standingOf(state: PublicationState): Standing {
     case "expired":
       return { tone: "plain", label: words.state.expired(state.at) };
     case "failed":
-      return { tone: "bad", label: words.state.failed };
+      return lacksRoom(state) ? WAITING_FOR_ROOM : { tone: "bad", label: words.state.failed };
     default:
       return { tone: "waiting", label: words.state[state.phase] };
   }

@@ -2,6 +2,7 @@ import { useId } from "preact/hooks";
 import type { DownloadView } from "../../peer/api.ts";
 import { Button } from "../parts/button.tsx";
 import { RowSummary, type Standing } from "../parts/row-summary.tsx";
+import { lacksRoom, WAITING_FOR_ROOM } from "../settings/room.tsx";
 import { isPartial, removeDownload } from "../state/downloads.ts";
 import { percentOf } from "../state/progress.ts";
 import { fragmentOf } from "../state/route.ts";
@@ -54,6 +55,6 @@ function standingOf(download: DownloadView): Standing {
     case "complete":
       return { tone: "good", label: isPartial(download) ? text.folder.partlyCompleteShort : words.complete };
     case "failed":
-      return { tone: "bad", label: words.failed };
+      return lacksRoom(state) ? WAITING_FOR_ROOM : { tone: "bad", label: words.failed };
   }
 }

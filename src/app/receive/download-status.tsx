@@ -1,6 +1,7 @@
 import type { DownloadView } from "../../peer/api.ts";
 import { Callout } from "../parts/callout.tsx";
 import { Meter } from "../parts/meter.tsx";
+import { lacksRoom, NoRoom } from "../settings/room.tsx";
 import { isPartial } from "../state/downloads.ts";
 import { text } from "../text.ts";
 
@@ -67,6 +68,7 @@ function Explanation({ download }: { download: DownloadView }) {
         />
       );
     case "failed":
+      if (lacksRoom(state)) return <NoRoom />;
       return (
         <Callout tone="bad" icon="alert" heading={file ? text.receive.failed : text.receive.unavailable}>
           {text.problem(state.problem)}

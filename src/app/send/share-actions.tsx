@@ -26,7 +26,7 @@ export function ShareActions({ share: { id, state } }: { share: ShareView }) {
 
   if (state.phase === "failed") {
     // A page cannot reopen a file that it was given before it was closed.
-    const canRetry = state.problem.code !== "send-interrupted";
+    const canRetry = state.problem.code !== "send-interrupted" && state.problem.code !== "share-not-here";
     return (
       <div key="failed" class="actions">
         {canRetry && retry}

@@ -2,6 +2,7 @@ import { useSignal } from "@preact/signals";
 import type { CopyState, ShareState, ShareView } from "../../peer/api.ts";
 import { Icon } from "../parts/icon.tsx";
 import { RowSummary, type Standing } from "../parts/row-summary.tsx";
+import { lacksRoom, WAITING_FOR_ROOM } from "../settings/room.tsx";
 import { percentOf } from "../state/progress.ts";
 import { text } from "../text.ts";
 import { ShareDetails } from "./share-card.tsx";
@@ -39,7 +40,9 @@ function standingOf(state: ShareState): Standing {
     case "withdrawing":
       return { tone: "waiting", label: words.withdrawing };
     case "failed":
-      return { tone: "bad", label: words.failed };
+      if (state.problem.code === "share-not-here")
+        return { tone: "plain", label: text.settings.backup.notHere };
+      return lacksRoom(state) ? WAITING_FOR_ROOM : { tone: "bad", label: words.failed };
   }
 }
 

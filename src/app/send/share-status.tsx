@@ -1,5 +1,6 @@
 import type { CopyState, ShareState } from "../../peer/api.ts";
 import { Callout } from "../parts/callout.tsx";
+import { lacksRoom, NoRoom } from "../settings/room.tsx";
 import { text } from "../text.ts";
 
 /** Answers the sender's one question: may I leave? */
@@ -22,6 +23,13 @@ export function ShareStatus({ state }: { state: ShareState }) {
         </Callout>
       );
     case "failed":
+      if (lacksRoom(state)) return <NoRoom />;
+      if (state.problem.code === "share-not-here")
+        return (
+          <Callout tone="plain" icon="alert" heading={text.settings.backup.notHere}>
+            {text.problem(state.problem)}
+          </Callout>
+        );
       return (
         <Callout tone="bad" icon="alert" heading={text.share.failed}>
           {text.problem(state.problem)}

@@ -1,5 +1,5 @@
 import { useSignalEffect } from "@preact/signals";
-import { useLayoutEffect } from "preact/hooks";
+import { useEffect, useLayoutEffect } from "preact/hooks";
 import { Button } from "../parts/button.tsx";
 import { Message } from "../parts/message.tsx";
 import { Channel } from "../screens/channel.tsx";
@@ -9,6 +9,10 @@ import { Network } from "../screens/network.tsx";
 import { Publish } from "../screens/publish.tsx";
 import { Receive } from "../screens/receive.tsx";
 import { Search } from "../screens/search.tsx";
+import { Settings } from "../screens/settings.tsx";
+import { seekPersistence } from "../settings/persistence.ts";
+import { followConnectivity, stayAwake, warnBeforeLeaving } from "../settings/presence.ts";
+import { StoreBanner } from "../settings/room.tsx";
 import { startupProblem } from "../state/peer.ts";
 import { followAddress, type Place, place } from "../state/route.ts";
 import { text } from "../text.ts";
@@ -21,6 +25,10 @@ import { title } from "./title.ts";
 
 export function App() {
   useLayoutEffect(followAddress, []);
+  useEffect(followConnectivity, []);
+  useEffect(stayAwake, []);
+  useEffect(warnBeforeLeaving, []);
+  useEffect(seekPersistence, []);
   useSignalEffect(() => {
     document.title = title.value;
   });
@@ -39,6 +47,7 @@ export function App() {
   return (
     <Frame navigation={<Navigation />}>
       <NoticeBar />
+      <StoreBanner />
       {place.value.screen !== "network" && <RelayBanner />}
       <Screen place={place.value} />
       <DropTarget />
@@ -60,6 +69,8 @@ function Screen({ place }: { place: Place }) {
       return <Library />;
     case "network":
       return <Network />;
+    case "settings":
+      return <Settings />;
     case "receive":
       return <Receive key={place.link} link={place.link} />;
   }

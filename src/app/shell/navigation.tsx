@@ -2,7 +2,7 @@ import { snapshot } from "../state/peer.ts";
 import { FRAGMENTS, place } from "../state/route.ts";
 import { text } from "../text.ts";
 
-const SCREENS = ["home", "search", "library", "network"] as const;
+const SCREENS = ["home", "search", "library", "network", "settings"] as const;
 
 export function Navigation() {
   const news = snapshot.value?.follows.some(({ kept, unseen }) => kept && unseen);

@@ -1,4 +1,5 @@
 import { Callout } from "../parts/callout.tsx";
+import { online } from "../settings/presence.ts";
 import { snapshot } from "../state/peer.ts";
 import { FRAGMENTS } from "../state/route.ts";
 import { text } from "../text.ts";
@@ -7,7 +8,12 @@ export function RelayBanner() {
   const relay = snapshot.value?.network.relay;
   return (
     <div class="banner" role="status">
-      {relay?.phase === "unreachable" && (
+      {relay?.phase === "unreachable" && !online.value && (
+        <Callout tone="waiting" icon="clock" heading={text.settings.offline}>
+          {text.settings.offlineDetail}
+        </Callout>
+      )}
+      {relay?.phase === "unreachable" && online.value && (
         <Callout tone="waiting" icon="alert" heading={text.network.offline}>
           {text.problem(relay.problem)} {text.network.retrying}{" "}
           <a href={FRAGMENTS.network}>{text.network.offlineAction}</a>

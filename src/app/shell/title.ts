@@ -1,5 +1,6 @@
 import { computed } from "@preact/signals";
 import type { Progress } from "../../peer/api.ts";
+import { lacksRoom } from "../settings/room.tsx";
 import { findDownload, openDownloadId } from "../state/downloads.ts";
 import { snapshot } from "../state/peer.ts";
 import { percentOf, workOf } from "../state/progress.ts";
@@ -20,11 +21,12 @@ function screenTitle(): string {
   const { screen } = place.value;
   if (screen === "home") return text.product;
   if (screen !== "receive") return text.title(text.navigation[screen]);
-  switch (findDownload(openDownloadId.value)?.state.phase) {
+  const state = findDownload(openDownloadId.value)?.state;
+  switch (state?.phase) {
     case "complete":
       return text.title(text.receive.complete);
     case "failed":
-      return text.title(text.receive.failed);
+      return text.title(lacksRoom(state) ? text.receive.paused : text.receive.failed);
     case "paused":
       return text.title(text.receive.paused);
     default:

@@ -8,6 +8,7 @@ export const FRAGMENTS = {
   publish: "#/publish",
   library: "#/library",
   network: "#/network",
+  settings: "#/settings",
 } as const;
 
 export type Place = { screen: keyof typeof FRAGMENTS } | { screen: "receive" | "channel"; link: string };

@@ -1,0 +1,23 @@
+import { Relays } from "../network/relays.tsx";
+import { Page } from "../parts/page.tsx";
+import { Backup } from "../settings/backup.tsx";
+import { Bandwidth } from "../settings/bandwidth.tsx";
+import { Storage } from "../settings/storage.tsx";
+import { snapshot } from "../state/peer.ts";
+import { text } from "../text.ts";
+
+export function Settings() {
+  const view = snapshot.value;
+  return (
+    <Page heading={text.settings.heading} lead={text.settings.lead}>
+      {view && (
+        <>
+          <Storage snapshot={view} />
+          <Bandwidth limits={view.limits} />
+          <Relays {...view.network} />
+          <Backup />
+        </>
+      )}
+    </Page>
+  );
+}
