@@ -77,3 +77,14 @@ test("a folder's contents are shown before they are public, hidden ones first", 
   await page.getByText("It holds 3 files and folders, 1 of them hidden").click();
   await expect(page.getByRole("main").getByRole("listitem").first()).toHaveText("notes/.env");
 });
+
+test("a publication that a reload interrupts while it is encrypted goes on by itself", async ({ lab }) => {
+  const [relay, file] = [await lab.relay(), await lab.file(40_000_000, "long.bin")];
+  const person = await lab.person(relay.url);
+  await person.draft(file);
+  await person.page.getByLabel("Keep a copy on the relay").selectOption("none");
+  await person.button("Publish").click();
+  await person.page.waitForFunction(() => document.querySelector("progress"));
+  await person.open(`${relay.url}/#/library`);
+  await expect(person.page.getByRole("list", { name: "Published" })).toContainText(/long\.bin.*Published/);
+});

@@ -7,6 +7,7 @@ import { Network } from "../net/network.ts";
 import { Peer } from "../peer/peer.ts";
 import { createWorkerCodec } from "./codec.ts";
 import { browserPlatform } from "./platform.ts";
+import { keptDrafts } from "./publish/kept-drafts.ts";
 import { openWorkerStore } from "./store.ts";
 import type { RunningPeer } from "./tabs/tab.ts";
 
@@ -24,6 +25,7 @@ export async function startPeer(locks: Locks): Promise<RunningPeer> {
     ...parts,
     codec,
     ownerKey,
+    drafts: keptDrafts,
     appUrl: () => appUrlFor(base, new URL(network.view().relayUrl)),
   });
   const stop = async () => {

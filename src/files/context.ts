@@ -6,6 +6,7 @@ import type { Network } from "../net/network.ts";
 import type { Store } from "../store/store.ts";
 import type { Catalog } from "./catalog.ts";
 import type { Jobs } from "./jobs.ts";
+import type { Drafts } from "./publish/drafts.ts";
 
 /** Keeps the tabs or processes that share a store from working on the same file at once. */
 export interface Locks {
@@ -22,6 +23,7 @@ export interface Context {
   /** Starts the DHT, unless it is running. */
   dht: () => Promise<Dht>;
   jobs: Jobs;
+  drafts?: Drafts;
   locks: Locks;
   clock: Clock;
   random: (length: number) => Bytes;

@@ -56,8 +56,9 @@ export class Window {
 
   answered(blocks: number, bytes: number): void {
     this.inFlight -= blocks;
-    this.#meter.add(bytes);
-    // One short block, such as a tree's root, says nothing about the rate.
-    this.#measured ||= bytes > BLOCK_SIZE;
+    // The window is counted in blocks, so the short ones of small files count as whole.
+    this.#meter.add(bytes > 0 ? blocks * BLOCK_SIZE : 0);
+    // One block, such as a tree's root, says nothing about the rate.
+    this.#measured ||= bytes > 0 && blocks > 1;
   }
 }

@@ -4,19 +4,16 @@ import { problemOf, VeldtError } from "../../errors/error.ts";
 import type { Context } from "../context.ts";
 import { Gauge } from "../gauge.ts";
 import { persist } from "../keep/client.ts";
-import type { Source } from "../source-file.ts";
 import type { CopyState } from "../views.ts";
+import type { Draft } from "./drafts.ts";
 import { storePublication } from "./encode.ts";
 import { publicationTable, type PublicationRecord } from "./records.ts";
 import { copiesToWithdraw, endPublication, withdrawFrom } from "./remove.ts";
 import { announce, leaveCopy } from "./spread.ts";
-import type { PublicationState, PublicationView, PublishOptions } from "./views.ts";
+import type { PublicationState, PublicationView } from "./views.ts";
 
-/** What is not stored, and so does not outlive a reload. */
-interface Draft {
-  source: Source;
-  options: PublishOptions;
-}
+/** A kept draft is a second copy beside the blocks, and the rest of the store needs room too. */
+const DRAFT_ROOM_FACTOR = 3;
 
 /** Takes one publication from wherever its record says it stands to being published, or to being gone. */
 export class Publication {
@@ -59,8 +56,8 @@ export class Publication {
   /** Stops serving at once. The relay's copy is withdrawn as soon as the relay can be reached. */
   async remove(): Promise<void> {
     await this.#task.stop();
-    this.#draft = undefined;
     this.#show(() => ({ phase: "withdrawing" }));
+    await this.#forgetDraft();
     this.#record = await endPublication(this.#context, this.#record, "withdrawing");
     this.start();
   }
@@ -87,8 +84,7 @@ export class Publication {
 
   async #encode(signal: AbortSignal): Promise<void> {
     const { jobs, store, clock, changed } = this.#context;
-    if (!this.#draft) throw new VeldtError({ code: "publish-interrupted" });
-    const { source, options } = this.#draft;
+    const { source, options } = await this.#secureDraft();
     const { size } = this.#record.file;
     const encode = async () => {
       if (size > (await store.freeBytes())) throw new VeldtError({ code: "store-full" });
@@ -102,8 +98,27 @@ export class Publication {
       return storePublication(this.#context, this.#record, source, { ...options, progress }, signal);
     };
     this.#record = await jobs.encoding.run(signal, encode, options.priority);
-    this.#draft = undefined;
+    await this.#forgetDraft();
     this.stored.emit();
+  }
+
+  /** Keeps a new draft, or recalls one after a restart. One that cannot be kept is published all the same. */
+  async #secureDraft(): Promise<Draft> {
+    const { drafts, store } = this.#context;
+    const { id, file } = this.#record;
+    const draft = this.#draft ?? (await drafts?.recall(id));
+    if (!draft) throw new VeldtError({ code: "publish-interrupted" });
+    if (draft === this.#draft) {
+      await publicationTable(this.#context).put(id, this.#record);
+      if (DRAFT_ROOM_FACTOR * file.size < (await store.freeBytes()))
+        await drafts?.keep(id, draft).catch(() => undefined);
+    }
+    return draft;
+  }
+
+  async #forgetDraft(): Promise<void> {
+    this.#draft = undefined;
+    await this.#context.drafts?.forget(this.#record.id);
   }
 
   /** A copy that the relay refuses leaves the publication standing, served from here. */
