@@ -1,4 +1,4 @@
-// Success, hops and messages of DHT lookups in the simulator: `npm run bench:dht -- [PEERS…] [--seed TEXT]`.
+// Success, hops and messages of DHT lookups in the simulator: `npm run bench:dht -- [PEERS…] [--fault NAME]`.
 import { setMaxListeners } from "node:events";
 import { parseArgs } from "node:util";
 import { measureLookups } from "../test/sim/lookups.ts";
@@ -17,7 +17,7 @@ const row = (...cells) => console.log(`| ${cells.join(" | ")} |`);
 const columns = ["Peers", "Fault", "Found", "Hops", "Messages a lookup", "Median time", "Messages a put"];
 row(...columns, "Routers, and their estimate");
 row(...columns.map(() => "---"), "---");
-for (const peers of positionals.length > 0 ? positionals.map(Number) : [100, 1000, 10_000]) {
+for (const peers of positionals.length > 0 ? positionals.map(Number) : [100, 1000]) {
   for (const fault of values.fault) {
     const result = await measureLookups({ peers, fault, seed: values.seed, lookups: Number(values.lookups) });
     row(

@@ -23,15 +23,17 @@ function isTestTraffic({ bytes }) {
 }
 
 /**
- * `fault` strikes a fifth of all peers. `gone` ones vanish without a word, after the puts and just before the lookups.
+ * `fault` strikes a fifth of the routers, and of the guests.
+ * `gone` ones vanish without a word, after the puts and just before the lookups.
  * `dropping` ones keep their links and take part in discovery, but swallow every put, get and result from the start.
  * An author that accepts no connections leaves as soon as its put has resolved.
  */
 export async function measureLookups({ peers, lookups, fault = "none", ...conditions }) {
   const network = new SimNetwork({ loss: 0.01, barred: 0.1, ...conditions });
   const { clock, chance, hosts } = network;
-  const { routers } = await populate(network, { peers });
-  const struck = new Set(fault === "none" ? [] : chance.sample(hosts, peers / 5));
+  const { routers, guests } = await populate(network, { peers });
+  const aFifthOf = (kind) => chance.sample(kind, Math.round(kind.length / 5));
+  const struck = new Set(fault === "none" ? [] : [routers, guests].flatMap(aFifthOf));
   if (fault === "dropping") for (const host of struck) host.ignores = isTestTraffic;
 
   const sound = hosts.filter((host) => !struck.has(host));
