@@ -122,6 +122,8 @@ interface Contact {
   name: string;
   wire: UdpWire;
   inbox: Inbox;
+  /** Whether its key has signed for its address. */
+  advertised?: boolean;
 }
 
 interface Parts {
@@ -149,8 +151,11 @@ export class UdpUnderlay implements Underlay {
 
   start(attach: (wire: Wire) => Inbox, signal: AbortSignal): Promise<void> {
     const { socket, clock } = this.#parts;
-    const onMessage = (datagram: Uint8Array, { address, port }: { address: string; port: number }) =>
+    const onMessage = (datagram: Uint8Array, { address, port }: { address: string; port: number }) => {
+      // A link-local source bears its interface's name, which need not parse.
+      if (!isIp(address)) return;
       this.#receive(new Uint8Array(datagram), { host: ipaddr.process(address).toString(), port });
+    };
     const stopTicking = every(clock, TICK, () => this.#tick());
     this.#attach = attach;
     socket.on("message", onMessage);
@@ -168,13 +173,28 @@ export class UdpUnderlay implements Underlay {
       ({ host }) => permits(floor, host) && (this.#dualStack || !host.includes(":")),
     );
     const places = [...new Map(usable.map((place) => [nameOf(hello.publicKey, place), place]))];
-    if ([...this.#verified.values()].some(({ wire }) => equal(wire.publicKey, hello.publicKey))) return true;
+    const [linked] = places.flatMap(([name]) => this.#verified.get(name) ?? []);
+    if (linked) {
+      this.#prefer(linked);
+      return true;
+    }
     for (const [name, place] of places.slice(0, CHALLENGES_PER_HELLO)) {
-      const contact = this.#strangers.has(name) ? undefined : this.#meet(hello.publicKey, place);
-      contact?.wire.grant(CHALLENGE_SIZE * Math.max(1, Math.floor(CHALLENGES_PER_HELLO / places.length)));
-      if (contact) this.#challenge(contact);
+      const contact = this.#strangers.get(name) ?? this.#meet(hello.publicKey, place);
+      if (!contact || contact.advertised) continue;
+      contact.advertised = true;
+      contact.wire.grant(CHALLENGE_SIZE * Math.max(1, Math.floor(CHALLENGES_PER_HELLO / places.length)));
+      this.#challenge(contact);
     }
     return places.length > 0;
+  }
+
+  /** Anyone can claim a key, and its oldest wire is routed to. So those that its HELLO does not name make way. */
+  #prefer(contact: Contact): void {
+    contact.advertised = true;
+    for (const other of this.#verified.values()) {
+      if (other === contact) return;
+      if (!other.advertised && equal(other.wire.publicKey, contact.wire.publicKey)) this.#drop(other);
+    }
   }
 
   #contacts(): Contact[] {
@@ -235,8 +255,11 @@ export class UdpUnderlay implements Underlay {
       wire.release();
       this.#parts.verified(wire.scope);
       inbox.review();
+      if (contact.advertised) this.#prefer(contact);
     }
-    Object.assign(wire.challenge, { attempts: 0, due: this.#parts.clock.now() + CHALLENGE_PERIOD });
+    // An answer counts once, or whoever has left an address could keep it verified from elsewhere.
+    if (wire.challenge.attempts > 0)
+      Object.assign(wire.challenge, { attempts: 0, due: this.#parts.clock.now() + CHALLENGE_PERIOD });
     // GNUnet introduces itself only to a peer that is new to it, which this one is not after a restart.
     if (equal(hello.publicKey, wire.publicKey)) void inbox.receive(encodeMessage({ kind: "hello", hello }));
   }

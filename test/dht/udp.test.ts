@@ -1,14 +1,15 @@
 /** GNUnet's UDP underlay, spoken to from plain sockets on loopback. */
 import { createSocket } from "node:dgram";
-import { once } from "node:events";
-import { expect, onTestFinished, test } from "vitest";
+import { EventEmitter, once } from "node:events";
+import { expect, onTestFinished, test, vi } from "vitest";
 import { HOUR, MINUTE, SECOND } from "../../src/async/clock.ts";
 import { concat } from "../../src/bytes/bytes.ts";
 import { systemRandom } from "../../src/crypto/random.ts";
 import { helloBlock } from "../../src/dht/blocks.ts";
 import { decodeMessage, encodeMessage } from "../../src/dht/wire.ts";
 import { formatHelloUrl, parseHelloUrl, signHello } from "../../src/formats/hello.ts";
-import { udpPlacesOf } from "../../src/relay/r5n-udp.ts";
+import { udpPlacesOf, UdpUnderlay } from "../../src/relay/r5n-udp.ts";
+import { VirtualClock } from "../sim/clock.ts";
 import { signerFrom } from "../sim/keys.ts";
 import { keyOf, valueOf } from "../sim/r5n.ts";
 import { LeapingClock } from "../support/clock.ts";
@@ -150,6 +151,58 @@ test("a relay that is reached from the internet sends nothing to a loopback addr
   await firstResult(relay.dht, { type: 13, key: helloBlock(bystander.hello).key });
   await settled(relay);
   expect(bystander.messages).toEqual([]);
+});
+
+test("a peer is reached at the address that it signed, though another has claimed its key first", async () => {
+  const relay = await udpRelay();
+  const [peer, impostor] = [await stranger(relay), await stranger(relay)];
+  const { publicKey } = peer.hello;
+  impostor.send(getFor("key"), publicKey);
+  const { key } = (await impostor.receives("get")).query;
+  impostor.send({ kind: "result", parcel: { ...helloBlock(peer.hello), key } }, publicKey);
+  await meets(relay, 1);
+
+  await relay.dht.offerHello(formatHelloUrl(peer.hello), forever);
+  peer.answer((await peer.receives("get")).query.key);
+  await peer.receives("hello");
+  await relay.dht.put(valueOf("key", "value"), forever);
+  await peer.receives("put");
+  expect(impostor.messages.map(({ kind }) => kind)).not.toContain("put");
+});
+
+/** An underlay on a socket that carries nothing, so that a datagram can bear any source. */
+async function unplugged() {
+  const [clock, sent, lifetime] = [new VirtualClock(), [], new AbortController()];
+  onTestFinished(() => lifetime.abort());
+  const socket = Object.assign(new EventEmitter(), {
+    address: () => ({ family: "IPv6" }),
+    send: (datagram) => sent.push(decodeMessage(datagram.subarray(32), datagram.subarray(0, 32))),
+  });
+  const inbox = { full: false, receive: vi.fn(), review: vi.fn(), close: vi.fn() };
+  const underlay = new UdpUnderlay({ socket, clock, publicKey: systemRandom(32), verified: vi.fn() });
+  await underlay.start(() => inbox, lifetime.signal);
+  const hello = await signHello(signerFrom(systemRandom(32)), [], clock.now() + HOUR);
+  const arrive = (message, address = "203.0.113.7") =>
+    socket.emit("message", concat([hello.publicKey, encodeMessage(message)]), { address, port: 2086 });
+  return { clock, sent, inbox, hello, arrive };
+}
+
+test("a datagram from a link-local address is ignored, whatever its interface is called", async () => {
+  const { sent, arrive } = await unplugged();
+  for (const name of ["eth0", "br-12ab", "eth0.100"]) arrive(getFor("key"), `fe80::1%${name}`);
+  expect(sent).toEqual([]);
+});
+
+test("repeating an old answer does not keep an address verified", async () => {
+  const { clock, sent, inbox, hello, arrive } = await unplugged();
+  arrive(getFor("key"));
+  const answer = { kind: "result", parcel: { ...helloBlock(hello), key: sent[0].query.key } };
+  for (let count = 0; count < 8; count++) {
+    arrive(answer);
+    await clock.advance(10 * SECOND);
+  }
+  expect(inbox.review).toHaveBeenCalledOnce();
+  expect(inbox.close).toHaveBeenCalled();
 });
 
 test("two relays meet over UDP alone", async () => {
