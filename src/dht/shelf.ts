@@ -25,6 +25,11 @@ export interface Held {
   custody?: number;
 }
 
+/** A path counts against whoever brought it, who need not be its block's owner. */
+interface PathCharge {
+  of: Held;
+}
+
 function placeOf(type: number, key: Bytes): string {
   return String.fromCharCode(type >>> 16, type & 0xffff) + mapKey(key);
 }
@@ -33,8 +38,12 @@ function slotsOf({ data }: Block): number {
   return Math.max(1, Math.ceil(data.length / SLOT_BYTES));
 }
 
-function weightOf({ data, path }: Block): number {
-  return BLOCK_OVERHEAD + data.length + hopsOf(path).length * (HOP_SIZE + HOP_OVERHEAD);
+function weightOf({ data }: Block): number {
+  return BLOCK_OVERHEAD + data.length;
+}
+
+function pathWeightOf({ path }: Block): number {
+  return hopsOf(path).length * (HOP_SIZE + HOP_OVERHEAD);
 }
 
 /** Blocks in memory, many to a key. When it or a key is full, whoever has most there loses a block. */
@@ -48,7 +57,8 @@ export class Shelf {
   /** By type and key, and then by hash. */
   readonly #places = new Map<string, Map<string, Held>>();
   readonly #indexes = new Map<number, KeyIndex>();
-  readonly #shares = new Shares<Held>();
+  readonly #shares = new Shares<Held | PathCharge>();
+  readonly #pathCharges = new Map<Held, PathCharge>();
 
   /** Giving up the newest keeps a flood that comes through a neighbour from washing out what came that way before. */
   constructor(clock: Clock, capacity: number, sacrifice: "oldest" | "newest") {
@@ -84,11 +94,16 @@ export class Shelf {
 
   /** Whether an owner who speaks for nobody else stays within its part with this block. */
   admitsGuest(block: Block, owner: Owner): boolean {
-    if (this.find(block)) return true;
-    const own = this.#at(block.type, block.key).filter((held) => held.owner.peer === owner.peer);
+    const room = this.#capacity * GUEST_SHARE - this.#shares.weightOf(owner);
+    const known = this.find(block);
+    if (known) return pathWeightOf(block) <= Math.max(room, pathWeightOf(known.block));
+    // Over UDP anyone can claim a guest's key, so the key alone does not tell whose a block is.
+    const own = this.#at(block.type, block.key).filter(
+      (held) => held.owner.peer === owner.peer && held.owner.address === owner.address,
+    );
     return (
       own.reduce((slots, held) => slots + slotsOf(held.block), slotsOf(block)) <= GUEST_SLOTS &&
-      this.#shares.weightOf(owner) + weightOf(block) <= this.#capacity * GUEST_SHARE
+      weightOf(block) + pathWeightOf(block) <= room
     );
   }
 
@@ -110,13 +125,14 @@ export class Shelf {
     const held = { block, owner, until, custody };
     place.set(mapKey(block.hash), held);
     this.#shares.add(held, owner, weightOf(block));
+    this.#chargePath(held, owner);
     this.#trimKey([...place.values()]);
     return this.#settle(held);
   }
 
   sweep(): void {
     const now = this.#clock.now();
-    for (const held of this.#shares.items()) if (held.until <= now) this.#remove(held);
+    for (const item of this.#shares.items()) if ("until" in item && item.until <= now) this.#remove(item);
   }
 
   #at(type: number, key: Bytes): Held[] {
@@ -124,25 +140,43 @@ export class Shelf {
   }
 
   /** A block stays its first owner's, so that nobody can take it over and have it go with their own. */
-  #renew(held: Held, { block, until, custody }: Held): Held | undefined {
+  #renew(held: Held, { block, owner, until, custody }: Held): Held | undefined {
     const later = block.expiry > held.block.expiry;
     const better = later || (block.expiry === held.block.expiry && block.path && !held.block.path);
     if (!better && until <= held.until && (custody === undefined || held.custody !== undefined)) return held;
-    if (better && weightOf(block) !== weightOf(held.block)) {
+    if (better) {
       // A longer path is not worth another block's room, nor this block's own.
-      const fits = this.bytes + weightOf(block) - weightOf(held.block) <= this.#capacity;
-      if (!fits) block = { ...block, path: undefined };
-      this.#shares.delete(held);
-      this.#shares.add(held, held.owner, weightOf(block));
+      const fits = this.bytes + pathWeightOf(block) - pathWeightOf(held.block) <= this.#capacity;
+      held.block = fits ? block : { ...block, path: undefined };
+      this.#chargePath(held, owner);
     }
-    if (better) held.block = block;
     held.until = Math.max(held.until, until);
     held.custody ??= custody;
     return this.#settle(held);
   }
 
+  #chargePath(held: Held, owner: Owner): void {
+    this.#releasePath(held);
+    if (!held.block.path) return;
+    const charge = { of: held };
+    this.#pathCharges.set(held, charge);
+    this.#shares.add(charge, owner, pathWeightOf(held.block));
+  }
+
+  #releasePath(held: Held): void {
+    const charge = this.#pathCharges.get(held);
+    if (charge) this.#shares.delete(charge);
+    this.#pathCharges.delete(held);
+  }
+
   #settle(held: Held): Held | undefined {
-    while (this.bytes > this.#capacity) this.#remove(this.#shares.victim(this.#sacrifice));
+    while (this.bytes > this.#capacity) {
+      const victim = this.#shares.victim(this.#sacrifice);
+      if (victim && "of" in victim) {
+        this.#releasePath(victim.of);
+        victim.of.block = { ...victim.of.block, path: undefined };
+      } else this.#remove(victim);
+    }
     if (!this.find(held.block)) return undefined;
     this.written.emit(held);
     return held;
@@ -164,6 +198,7 @@ export class Shelf {
 
   #remove(held: Held | undefined): void {
     if (!held || !this.#shares.delete(held)) return;
+    this.#releasePath(held);
     const { type, key, hash } = held.block;
     const place = this.#places.get(placeOf(type, key));
     place?.delete(mapKey(hash));

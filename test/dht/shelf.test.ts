@@ -13,9 +13,11 @@ const CAPACITY = 4_000_000;
 function setUp() {
   const clock = new VirtualClock();
   const shelf = new Shelf(clock, CAPACITY, "newest");
-  const add = (peer, key, text, { lifetime = HOUR, address = peer } = {}) => {
+  const add = (peer, key, text, { lifetime = HOUR, address = peer, hops = 0 } = {}) => {
     const expiry = BigInt(clock.now() + lifetime) * 1000n;
-    const block = blockOf({ type: 8, key: keyOf(key), data: utf8(text), expiry, flags: 0 });
+    const hop = { signature: new Uint8Array(64), publicKey: new Uint8Array(32) };
+    const path = hops > 0 ? { put: Array(hops).fill(hop), get: [] } : undefined;
+    const block = blockOf({ type: 8, key: keyOf(key), data: utf8(text), expiry, flags: 0, path });
     return shelf.add({ block, owner: { address, peer } });
   };
   const under = (key) => shelf.under(8, keyOf(key)).map(({ data }) => new TextDecoder().decode(data));
@@ -72,6 +74,28 @@ test("putting someone else's block again does not make it the first to go", () =
   add("flooder", "key", "value", { lifetime: 2 * HOUR });
   add("third", "other", "y".repeat(60_000));
   expect(under("key")).toEqual(["value"]);
+});
+
+test("long paths that are added to someone else's blocks count against whoever added them", async () => {
+  const { clock, shelf, add, under } = setUp();
+  const keys = Array.from({ length: 130 }, (_, index) => `key ${index}`);
+  const { block, owner } = keys.map((key) => add("author", key, "value"))[0];
+  for (const key of keys) add("flooder", key, "value", { lifetime: 2 * HOUR, hops: 64 });
+  expect(shelf.admitsGuest({ ...block, key: keyOf("new") }, owner)).toBe(true);
+  for (let index = 0; index < 20; index++)
+    expect(add("late", `late ${index}`, "y".repeat(60_000))).toBeDefined();
+  expect(keys.flatMap(under)).toHaveLength(keys.length);
+  expect(shelf.bytes).toBeLessThanOrEqual(CAPACITY);
+  await clock.advance(2 * HOUR);
+  shelf.sweep();
+  expect(shelf.bytes).toBe(0);
+});
+
+test("a guest's slots under a key are not used up by someone who claims its identity elsewhere", () => {
+  const { shelf, add } = setUp();
+  for (let index = 0; index < 256; index++) add("guest", "key", `spam ${index}`, { address: "unverified" });
+  const block = blockOf({ type: 8, key: keyOf("key"), data: utf8("value") });
+  expect(shelf.admitsGuest(block, { address: "home", peer: "guest" })).toBe(true);
 });
 
 test("the index finds the keys that a full sort by XOR distance finds", () => {
