@@ -75,7 +75,7 @@ export class Neighbourhood {
     const { hops, replication } = course;
     const walking = hops < log2Size;
     let count = outDegree(hops, replication, log2Size, this.#random());
-    if (course.visited.every((byte) => byte === 0))
+    if (count > 0 && course.visited.every((byte) => byte === 0))
       count = Math.max(count, Math.min(FIRST_HOPS, replication));
     if (count > 0 && !walking) count = this.#greedyDegree(key, course, log2Size, count);
 

@@ -7,7 +7,7 @@ import { BlockType, type Sighting } from "./api.ts";
 import { blockOf, expiresAt, type Block, type Plugin, type Verify } from "./blocks.ts";
 import { ResultFilter } from "./bloom.ts";
 import { resultOf } from "./lookup.ts";
-import type { Neighbour } from "./neighbour.ts";
+import { WORK_UNIT, type Neighbour } from "./neighbour.ts";
 import type { Neighbourhood } from "./neighbourhood.ts";
 import { extendPath, signHop, verifyPath } from "./paths.ts";
 import type { Requests } from "./requests.ts";
@@ -15,6 +15,7 @@ import type { Shelf } from "./shelf.ts";
 import type { SizeEstimate } from "./size.ts";
 import {
   Flag,
+  HOP_SIZE,
   hopsOf,
   MAX_BLOCK_SIZE,
   PEER_FILTER_SIZE,
@@ -26,6 +27,8 @@ import {
 
 /** What one get draws from one peer. The asker's next round, with these in its filter, draws the rest. */
 const MAX_ANSWER = { results: 128, bytes: 256 * 1024 };
+/** What a get is charged, besides the bytes that it draws, for each block that it has hashed and each that is sent. */
+const ANSWER_WORK = { examined: 64, sent: 256 };
 /** How many keys an approximate get is answered from. */
 const NEAREST_KEYS = 4;
 const SELF = { address: "", peer: "" };
@@ -149,23 +152,26 @@ export class Router {
     void this.#passOn(block, course, from);
   }
 
-  /** Gives the number of bytes that it answered with. */
+  /** Gives the work that it caused. */
   receiveGet(from: Neighbour, { query, resultFilter, course }: MessageOf<"get">): number {
     const { requests } = this.#parts;
     if (!this.isValid(query)) return 0;
     const request = requests.add(from, query, resultFilter);
     const onward = new ResultFilter(resultFilter.slice());
     const sent = { results: 0, bytes: 0 };
+    let work = 0;
     for (const block of this.#answersTo(query, this.#isResponsible(query, course))) {
+      work += ANSWER_WORK.examined;
       const mutated = request.take(block.identity);
       if (!mutated) continue;
       onward.add(mutated);
       void this.#send(from, { ...block, key: query.key });
-      sent.bytes += block.data.length;
+      work += ANSWER_WORK.sent + (block.path ? WORK_UNIT : 0);
+      sent.bytes += block.data.length + hopsOf(block.path).length * HOP_SIZE;
       if (++sent.results >= MAX_ANSWER.results || sent.bytes >= MAX_ANSWER.bytes) break;
     }
     this.#forward(query, onward, course);
-    return sent.bytes;
+    return work + sent.bytes;
   }
 
   async receiveResult(from: Neighbour, message: MessageOf<"result">): Promise<void> {

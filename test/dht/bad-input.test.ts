@@ -156,6 +156,35 @@ test("a flood of gets keeps the table bounded, and does not cost others their re
   expect(found.texts).toEqual(["value"]);
 });
 
+test("a put that is past its hop limit ends, even with an empty peer filter", async () => {
+  const { clock, send, parcel, passedOn } = await setUp();
+  send({
+    kind: "put",
+    parcel: parcel(),
+    course: { hops: 0xffff, replication: 5, visited: new Uint8Array(128) },
+  });
+  await clock.advance(SECOND);
+  expect(passedOn).toEqual([]);
+});
+
+test("gets that have a full key searched in vain are handled more slowly than others", async () => {
+  const { clock, near, send } = await setUp();
+  for (let index = 0; index < 500; index++) await near.dht.put(valueOf("full", String(index)), near.lifetime);
+  await clock.advance(SECOND);
+  const handled = async (key) => {
+    let count = 0;
+    const stop = near.dht.monitor({ key: keyOf(key) }, ({ kind }) => (count += Number(kind === "get")));
+    const query = { type: 8, key: keyOf(key), flags: 0, extendedQuery: new Uint8Array() };
+    for (let index = 0; index < 100; index++)
+      send({ kind: "get", query, resultFilter: new Uint8Array(12).fill(0xff) });
+    await clock.advance(SECOND / 2);
+    stop();
+    return count;
+  };
+  expect(await handled("empty")).toBe(100);
+  expect(await handled("full")).toBeLessThan(50);
+});
+
 test("a guest gets only its part of its router's store, and no more than that is passed on", async () => {
   const { clock, near, far, send, parcel } = await setUp({
     asRouter: false,
