@@ -261,6 +261,7 @@ export class Peer implements PeerApi {
 
   /** Takes up whatever the store holds that is not running. */
   async #load(): Promise<void> {
+    if (this.#lifetime.signal.aborted) return;
     const context = this.#context;
     const settings = await networkTable(context).get("network");
     if (settings) context.network.configure(settings);

@@ -104,7 +104,7 @@ export class Steward {
   mend(): Promise<void> {
     const { store, clock, changed } = this.#context;
     return this.#mending.take(async () => {
-      if (!(await store.isLost())) return;
+      if (this.#state.phase !== "failed" && !(await store.isLost())) return;
       try {
         await this.#estate.unload();
         await store.reopen();

@@ -84,6 +84,7 @@ class IndexedDbStore implements Store {
   #drops: number | undefined;
   /** Reads take turns, or neighbouring ones would each load the same pack. */
   readonly #reads = new Turns();
+  #closedOnPurpose = false;
 
   constructor(db: IDBPDatabase<Schema>, freeBytes: () => Promise<number>) {
     this.#db = db;
@@ -212,7 +213,7 @@ class IndexedDbStore implements Store {
       this.#db.transaction("marks").done.catch(() => undefined);
       return Promise.resolve(false);
     } catch {
-      return Promise.resolve(true);
+      return Promise.resolve(!this.#closedOnPurpose);
     }
   }
 
@@ -223,6 +224,7 @@ class IndexedDbStore implements Store {
   }
 
   close(): Promise<void> {
+    this.#closedOnPurpose = true;
     this.#db.close();
     return Promise.resolve();
   }

@@ -1,5 +1,5 @@
 import { deleteDB, openDB } from "idb";
-import { onTestFinished } from "vitest";
+import { expect, onTestFinished, test } from "vitest";
 import { openWorkerStore } from "../../src/app/store.ts";
 import { testStore } from "./suite.ts";
 
@@ -16,4 +16,19 @@ testStore(async () => {
       return { version: db.version, rows };
     },
   };
+});
+
+test("a store that is deleted while open is lost, and reopens empty; one that is closed is not lost", async () => {
+  const name = crypto.randomUUID();
+  onTestFinished(() => deleteDB(name));
+  const store = await openWorkerStore(name);
+  const query = new Uint8Array(64);
+  await store.put("a", [{ query, data: query }]);
+  expect([await store.get("a", [query]), await store.isLost()]).toEqual([[query], false]);
+  await deleteDB(name);
+  expect(await store.isLost()).toBe(true);
+  await store.reopen();
+  expect([await store.get("a", [query]), await store.isLost()]).toEqual([[undefined], false]);
+  await store.close();
+  expect(await store.isLost()).toBe(false);
 });

@@ -35,6 +35,17 @@ export function testStore(newPlace) {
     ]);
   });
 
+  test("the holders are those that have blocks, by name", async () => {
+    const store = await newStore();
+    for (const holder of ["c", "b", "a"]) await store.put(holder, [block(1), block(2, 5)]);
+    await store.drop("b");
+    const usage = { blocks: 2, bytes: 15 };
+    expect([...(await store.holders())]).toEqual([
+      ["a", usage],
+      ["c", usage],
+    ]);
+  });
+
   test("an unknown holder has nothing, and empty requests do nothing", async () => {
     const store = await newStore();
     await store.put("a", []);
