@@ -87,7 +87,7 @@ test("a peer whose relay is gone finds the network through a hostlist that it le
   const second = await testRelay({ options: { peers: [first.url.href] } });
   const before = await testNetwork(first);
   await before.remember(store);
-  await eventually(() => expect(before.view().hostlists).toHaveLength(2));
+  await eventually(async () => expect((await store.listRecords("hostlists/"))[0].lists).toHaveLength(2));
   await before.stop();
   await first.stop();
 
