@@ -3,6 +3,7 @@ import manifest from "./package.json" with { type: "json" };
 import { assemblyScript } from "./scripts/vite/assemblyscript.ts";
 import { patches } from "./scripts/vite/patches.ts";
 import { precompress } from "./scripts/vite/precompress.ts";
+import { pagePolicy, shellList } from "./scripts/vite/shell.ts";
 
 /** `vite build` makes the app in dist/app, with its service worker, and the command in dist/node. */
 export default defineConfig({
@@ -10,6 +11,8 @@ export default defineConfig({
   plugins: [
     assemblyScript(),
     patches(),
+    pagePolicy(),
+    shellList(),
     { ...precompress(), applyToEnvironment: ({ name }) => name === "client" },
   ],
   worker: {

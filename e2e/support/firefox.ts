@@ -54,6 +54,10 @@ export class FirefoxPerson {
   async receives(link, file) {
     await this.open(link);
     await this.press("Save");
+    await this.hasDownloaded(file);
+  }
+
+  async hasDownloaded(file) {
     // The file gets its bytes under another name, which goes when it is complete.
     await expect.poll(() => readdir(this.#downloads)).toEqual([file.name]);
     await expect.poll(() => hashOf(join(this.#downloads, file.name))).toBe(file.hash);

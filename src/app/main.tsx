@@ -1,6 +1,7 @@
 import { render } from "preact";
+import { followArrivals } from "./install/arrivals.ts";
+import { followVersions } from "./install/update.ts";
 import { Message } from "./parts/message.tsx";
-import { activeWorker } from "./save/worker.ts";
 import { App } from "./shell/app.tsx";
 import { Frame } from "./shell/frame.tsx";
 import { connect } from "./state/peer.ts";
@@ -17,9 +18,10 @@ if (obstacle) {
     root,
   );
 } else {
+  followArrivals();
   render(<App />, root);
   // The peer is most of the code, and the page should not wait for it.
   void connect(async (locks) => (await import("./start.ts")).startPeer(locks));
-  // Only a head start: Save tries again, and reports a failure to someone who has a use for it.
-  activeWorker().catch(() => undefined);
+  // The page works without a service worker. Save tries again, and reports a failure to someone who has a use for it.
+  followVersions().catch(() => undefined);
 }

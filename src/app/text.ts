@@ -6,7 +6,9 @@ import { describe, describeStage, type Problem } from "../errors/problem.ts";
 import { formatDuration, formatMoment, formatSize } from "../errors/units.ts";
 import { printable } from "../files/names.ts";
 import type { FileInfo } from "../peer/api.ts";
+import { install } from "./install/text.ts";
 import { network } from "./network/text.ts";
+import { play } from "./play/text.ts";
 import { folder } from "./receive/folder-text.ts";
 import { publish } from "./publish/text.ts";
 import { channel, search } from "./search/text.ts";
@@ -143,6 +145,8 @@ export const text = {
 
   save: {
     action: "Save",
+    choose: "Choose where…",
+    written: (name: string) => `Saved as ${printable(name)}.`,
     running: "Saving. Keep this tab open until it is done.",
     finished: "Look for it in your browser’s downloads.",
     cancelled: "Saving was cancelled.",
@@ -186,6 +190,8 @@ export const text = {
   },
 
   folder,
+  install,
+  play,
   network,
   search,
   channel,

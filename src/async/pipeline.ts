@@ -54,8 +54,8 @@ export async function collect<T>(items: AsyncIterable<T>): Promise<T[]> {
   return all;
 }
 
-/** A stream that takes nothing from `items` until it is read. */
-export function streamOf<T>(items: AsyncGenerator<T, void>): ReadableStream<T> {
+/** A stream that takes nothing from `items` until it is read. Cancelling it calls `interrupt`, to end a wait. */
+export function streamOf<T>(items: AsyncGenerator<T, void>, interrupt?: () => void): ReadableStream<T> {
   const source: UnderlyingDefaultSource<T> = {
     async pull(controller) {
       const next = await items.next();
@@ -63,6 +63,7 @@ export function streamOf<T>(items: AsyncGenerator<T, void>): ReadableStream<T> {
       else controller.enqueue(next.value);
     },
     async cancel() {
+      interrupt?.();
       await items.return();
     },
   };

@@ -14,6 +14,7 @@ import { FolderTree } from "./folder-tree.ts";
 import { Gauge } from "./gauge.ts";
 import { rootOf, type Entry } from "./link-entry.ts";
 import { locateLink } from "./locate.ts";
+import { Playhead } from "./playhead.ts";
 import { covers, union, type Selection } from "./selection.ts";
 import { Sources } from "./sources.ts";
 import { readFile, readStart, totalSize, type Shelf } from "./stored-tree.ts";
@@ -38,6 +39,8 @@ class Question extends Error {
 export class Download {
   readonly #context: Context;
   readonly #shelf: Shelf;
+  readonly #playhead: Playhead;
+  readonly #removal = new AbortController();
   readonly #task = new Task((error) => this.#show(() => ({ phase: "failed", problem: problemOf(error) })));
   #record: DownloadRecord;
   /** What the DHT says of the file, while no source has been found. */
@@ -49,6 +52,7 @@ export class Download {
   constructor(context: Context, record: DownloadRecord) {
     this.#context = context;
     this.#shelf = { store: context.store, codec: context.codec, holder: record.id };
+    this.#playhead = new Playhead(this.#shelf);
     this.#record = record;
   }
 
@@ -89,6 +93,7 @@ export class Download {
   }
 
   async remove(): Promise<void> {
+    this.#removal.abort(new Error("the download was removed"));
     await this.#task.stop();
     await this.#dropBlocks();
     await downloadTable(this.#context).delete(this.#record.id);
@@ -107,6 +112,14 @@ export class Download {
     const { status, entry } = this.#record;
     if (status !== "complete" || !entry) throw new Error("the download is not complete");
     yield* this.#mindingDamage(readFile(this.#shelf, rootOf(entry)));
+  }
+
+  /** A part of a file, which need not be complete. */
+  async *readRange(start: number, end: number, signal: AbortSignal): AsyncGenerator<Bytes, void> {
+    const { entry } = this.#record;
+    if (!entry) throw new Error("the file has not been found yet");
+    const either = AbortSignal.any([signal, this.#removal.signal]);
+    yield* this.#mindingDamage(this.#playhead.read(rootOf(entry), start, end, either));
   }
 
   async *readFolder(selection: Selection): AsyncGenerator<FolderMember, void> {
@@ -142,6 +155,7 @@ export class Download {
   }
 
   async #failedToRead(error: unknown): Promise<never> {
+    this.#removal.signal.throwIfAborted();
     if (problemOf(error).code === "store-damaged") {
       await this.#task.stop();
       await this.#startOver();
@@ -190,11 +204,10 @@ export class Download {
     await this.#ask(root.size, root.size);
     await this.#hold("partial");
     const storedBytes = (await store.usage(this.#record.id)).bytes;
-    await fetcher.fetch(
-      [root],
-      this.#showFetching(fetcher, root.size, storedBytes),
-      entry.ublock ? undefined : root,
-    );
+    await fetcher.fetch([root], this.#showFetching(fetcher, root.size, storedBytes), {
+      convergentRoot: entry.ublock ? undefined : root,
+      lend: this.#playhead.follow,
+    });
 
     const tree = await this.#list(fetcher, entry);
     const contents = tree && (await this.#fetchFolder(fetcher, entry, tree));
@@ -319,6 +332,8 @@ export class Download {
   }
 
   async #showRest(): Promise<void> {
+    // Another process may have fetched what a read is waiting for.
+    this.#playhead.follow(undefined);
     const { id, status, entry, contents } = this.#record;
     const totalBytes = contents?.wantedBytes ?? entry?.file.size ?? 0;
     const doneBytes = Math.min(totalBytes, (await this.#context.store.usage(id)).bytes);

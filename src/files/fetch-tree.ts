@@ -1,16 +1,23 @@
 import { mapInOrder } from "../async/pipeline.ts";
-import { equal } from "../bytes/bytes.ts";
+import { equal, mapKey } from "../bytes/bytes.ts";
 import { VeldtError } from "../errors/error.ts";
 import type { FileRef } from "../formats/chk.ts";
 import type { BlockRef } from "../formats/tree.ts";
 import type { Swarm } from "./exchange/swarm.ts";
 import { leafBatches, lengthOf, readPlaintext, type Shelf } from "./stored-tree.ts";
 
-/** 16 MiB, two full request windows. It is also all that a download holds in memory. */
+/** 16 MiB, two full request windows. It is also all that a download holds in memory, unless it is being played. */
 const BATCHES_IN_FLIGHT = 16;
+/** With those that were hurried. Each seek leaves a few behind. */
+const MAX_BATCHES_UNDER_WAY = 48;
+
+/** Resolves once `batch` is in the store. It is fetched before anything else, and then those `ahead` of it. */
+export type Hurry = (batch: BlockRef[], ahead: BlockRef[][]) => Promise<void>;
 
 export interface FetchOptions {
-  swarm: Pick<Swarm, "fetch" | "finish">;
+  swarm: Pick<Swarm, "fetch" | "finish" | "prefer">;
+  /** Is given the way to jump the queue, and `undefined` when the fetch is over. */
+  lend?: (hurry: Hurry | undefined) => void;
   /** A file whose top block's key should be the hash of its plaintext, which lets a mistyped key be noticed. */
   convergentRoot?: FileRef;
   /** Called when blocks have been added to the store. */
@@ -66,9 +73,31 @@ export async function fetchTrees(
     throw error;
   };
 
+  /** A batch is stored only when it is whole. Until then, whoever else wants it has to wait for the same blocks. */
+  const underWay = new Map<string, Promise<void>>();
+  const obtainOnce = (refs: BlockRef[]) => {
+    const key = refs.map(({ query }) => mapKey(query)).join();
+    const obtained =
+      underWay.get(key) ??
+      obtainChecked(refs)
+        .catch(abortWith)
+        .finally(() => underWay.delete(key));
+    underWay.set(key, obtained);
+    return obtained;
+  };
+
+  const hurry: Hurry = async (batch, ahead) => {
+    options.swarm.prefer([batch, ...ahead].flat().map(({ query }) => query));
+    while (underWay.size >= MAX_BATCHES_UNDER_WAY) await Promise.race(underWay.values());
+    const obtained = obtainOnce(batch);
+    // A failure has aborted the whole fetch.
+    for (const next of ahead) obtainOnce(next).catch(() => undefined);
+    await obtained;
+  };
+
   async function* batches() {
     try {
-      yield* leafBatches(shelf, files, (inner) => obtainChecked(inner).catch(abortWith), abortWith);
+      yield* leafBatches(shelf, files, obtainOnce, abortWith);
     } catch (error) {
       abortWith(error);
     }
@@ -77,7 +106,13 @@ export async function fetchTrees(
 
   let done = 0;
   const lengths = mapInOrder(batches(), BATCHES_IN_FLIGHT, (leaves) =>
-    obtainChecked(leaves).then(() => lengthOf(leaves), abortWith),
+    obtainOnce(leaves).then(() => lengthOf(leaves)),
   );
-  for await (const length of lengths) options.progress((done += length));
+  options.lend?.(hurry);
+  try {
+    for await (const length of lengths) options.progress((done += length));
+  } finally {
+    options.lend?.(undefined);
+    await Promise.allSettled(underWay.values());
+  }
 }

@@ -56,9 +56,13 @@ export class Fetcher {
     return this.#swarm?.awaitingAnswer ? "answer" : this.#sources.stage;
   }
 
-  fetch(files: readonly FileRef[], events: FetchEvents, convergentRoot?: FileRef): Promise<void> {
+  fetch(
+    files: readonly FileRef[],
+    events: FetchEvents,
+    options: Pick<FetchOptions, "convergentRoot" | "lend"> = {},
+  ): Promise<void> {
     return this.#pass(events, (pass) =>
-      fetchTrees(this.#shelf, files, { ...pass, progress: events.progress, convergentRoot }),
+      fetchTrees(this.#shelf, files, { ...pass, ...options, progress: events.progress }),
     );
   }
 
@@ -108,6 +112,7 @@ export class Fetcher {
           return blocks;
         },
         finish: () => pass.swarm.finish(),
+        prefer: (queries) => pass.swarm.prefer(queries),
       };
       return fetchTrees(this.#shelf, files, { ...pass, swarm, progress });
     }).catch((error: unknown) => {

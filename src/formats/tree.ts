@@ -58,16 +58,18 @@ export class TreeBuilder {
 /**
  * Yields a file's leaves in order, one array for each lowest inner block. `open` gives an inner block's
  * plaintext, and is called only when the walk gets there. One block per level is held, whatever the size.
+ * Leaves that end at or before the byte `from`, which must lie in the file, are left out.
  */
 export async function* walkTree(
   file: FileRef,
   open: (inner: BlockRef) => Promise<Bytes>,
+  from = 0,
 ): AsyncGenerator<BlockRef[], void> {
   if (file.size <= BLOCK_SIZE) {
     yield [{ key: file.key, query: file.query, length: file.size }];
     return;
   }
-  yield* walkInner(file, rootSpan(file.size), open);
+  yield* walkInner(file, rootSpan(file.size), open, from);
 }
 
 /** The top block of a file that has more than one leaf. */
@@ -93,6 +95,7 @@ async function* walkInner(
   { key, query, size }: FileRef,
   span: number,
   open: (inner: BlockRef) => Promise<Bytes>,
+  from: number,
 ): AsyncGenerator<BlockRef[], void> {
   const count = Math.ceil(size / span);
   const plaintext = await open({ key, query, length: count * CHK_SIZE });
@@ -101,9 +104,13 @@ async function* walkInner(
   const children = Array.from({ length: count }, (_, index) => ({
     ...chkAt(plaintext, index),
     length: Math.min(span, size - index * span),
-  }));
-  if (span === BLOCK_SIZE) yield children;
-  else for (const child of children) yield* walkInner({ ...child, size: child.length }, span / FAN_OUT, open);
+  })).slice(Math.floor(from / span));
+  if (span === BLOCK_SIZE) {
+    yield children;
+    return;
+  }
+  for (const [index, child] of children.entries())
+    yield* walkInner({ ...child, size: child.length }, span / FAN_OUT, open, index === 0 ? from % span : 0);
 }
 
 /** Copies, since a view would take the whole inner block along whenever it is sent to another thread. */

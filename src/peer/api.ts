@@ -8,7 +8,7 @@ import type { Problem } from "../errors/problem.ts";
 import type { Restored } from "../files/backup/backup.ts";
 import type { Limits } from "../files/limits.ts";
 import type { ChannelView, PublicationView, PublishOptions } from "../files/publish/views.ts";
-import type { FollowView, SearchView } from "../files/search/views.ts";
+import type { FollowView, Listing, SearchView } from "../files/search/views.ts";
 import type { Range, Selection } from "../files/selection.ts";
 import type {
   DownloadView,
@@ -74,6 +74,10 @@ export interface PeerApi {
   remove(id: string): Promise<void>;
   /** The verified plaintext of a complete download, read from the store on demand. */
   read(id: string): ReadableStream<Bytes>;
+  /** A file's bytes from `start` up to `end`. If they have yet to arrive, it waits, and they are fetched first. */
+  readRange(id: string, start: number, end: number): ReadableStream<Bytes>;
+  /** The files that a GNUnet directory lists. */
+  listDirectory(directory: Bytes): Promise<Listing[]>;
   /** The entries of a download's top folder, or of the one with the id `folder`. This needs its `contents`. */
   browse(id: string, folder?: number): Promise<FolderRow[]>;
   measure(id: string, selection: Selection): Promise<FolderTotals>;

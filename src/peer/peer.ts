@@ -16,6 +16,7 @@ import { loadLimits } from "../files/limits.ts";
 import { LinkPublisher } from "../files/link-publisher.ts";
 import { cryForever } from "../files/publish/crier.ts";
 import { Recipients } from "../files/recipients.ts";
+import { listingsIn } from "../files/search/listing.ts";
 import { Share, shareTable } from "../files/share.ts";
 import { parseTarget } from "../formats/link.ts";
 import { Budget } from "../store/budget.ts";
@@ -28,6 +29,7 @@ import type {
   FolderRow,
   FolderTotals,
   Limits,
+  Listing,
   NetworkSettings,
   OverlayMap,
   PeerApi,
@@ -158,6 +160,15 @@ export class Peer implements PeerApi {
 
   read(id: string): ReadableStream<Bytes> {
     return streamOf(this.#download(id).read());
+  }
+
+  readRange(id: string, start: number, end: number): ReadableStream<Bytes> {
+    const reading = new AbortController();
+    return streamOf(this.#download(id).readRange(start, end, reading.signal), () => reading.abort());
+  }
+
+  listDirectory(directory: Bytes): Promise<Listing[]> {
+    return listingsIn(this.#context.codec, directory);
   }
 
   async browse(id: string, folder = 0): Promise<FolderRow[]> {

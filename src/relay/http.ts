@@ -11,19 +11,8 @@ import sirv from "sirv";
 import { reasonOf, VeldtError } from "../errors/error.ts";
 import { formatHelloUrl, type Hello } from "../formats/hello.ts";
 import { encodeHostlist } from "../formats/hostlist.ts";
+import { HEADER_POLICY } from "./policy.ts";
 import type { PollingServer } from "./polling.ts";
-
-/** Peers may name any relay, so connections are the one thing not held to this origin. */
-const CONTENT_SECURITY_POLICY = [
-  "default-src 'self'",
-  "script-src 'self' 'wasm-unsafe-eval'",
-  "img-src 'self' data:",
-  "connect-src 'self' https: wss: http: ws:",
-  "object-src 'none'",
-  "base-uri 'none'",
-  "form-action 'none'",
-  "frame-ancestors 'none'",
-].join("; ");
 
 const LISTEN_FAULTS: Record<string, string> = {
   EADDRINUSE: "another program is using that port. Choose another with FLAG",
@@ -120,7 +109,7 @@ function serveApp(directory: string) {
         "Cache-Control",
         path.startsWith("/assets/") ? "max-age=31536000, immutable" : "no-cache",
       );
-      response.setHeader("Content-Security-Policy", CONTENT_SECURITY_POLICY);
+      response.setHeader("Content-Security-Policy", HEADER_POLICY);
       response.setHeader("Referrer-Policy", "no-referrer");
     },
   });

@@ -3,12 +3,13 @@ import type { DownloadView } from "../../peer/api.ts";
 import { Button } from "../parts/button.tsx";
 import { FileBadge, FileName } from "../parts/file.tsx";
 import { PauseButton } from "../parts/pause-button.tsx";
+import { Preview } from "../play/preview.tsx";
 import { removeDownload } from "../state/downloads.ts";
 import { command } from "../state/peer.ts";
 import { text } from "../text.ts";
 import { DownloadStatus } from "./download-status.tsx";
 import { FolderPanel } from "./folder-panel.tsx";
-import { SaveButton, SaveStatus } from "./save-button.tsx";
+import { SaveAsButton, SaveButton, SaveStatus } from "./save-button.tsx";
 import { Sources } from "./sources.tsx";
 
 export function DownloadCard({ download }: { download: DownloadView }) {
@@ -28,9 +29,11 @@ export function DownloadCard({ download }: { download: DownloadView }) {
       {state.phase === "complete" && !contents && (
         <div class="save">
           <SaveButton download={download} kind="primary" />
+          <SaveAsButton download={download} />
           <SaveStatus id={id} />
         </div>
       )}
+      <Preview download={download} />
       <Sources download={download} />
       <Actions download={download} />
     </article>

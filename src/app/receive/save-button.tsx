@@ -1,6 +1,7 @@
 import type { DownloadView } from "../../peer/api.ts";
 import { Button } from "../parts/button.tsx";
-import { saveFile, saveStateOf, saveZip, type SaveState } from "../state/saves.ts";
+import { canChooseFile } from "../save/file.ts";
+import { saveFile, saveFileAs, saveStateOf, saveZip, type SaveState } from "../state/saves.ts";
 import { text } from "../text.ts";
 
 interface Props {
@@ -15,6 +16,15 @@ export function SaveButton({ download: { id, file, contents }, onClick, ...appea
   if (!file) return null;
   const saveAll = () => (contents ? saveZip(id, file, contents.fetched) : saveFile(id, file));
   return <Button {...appearance} icon="download" label={text.save.action} onClick={onClick ?? saveAll} />;
+}
+
+export function SaveAsButton({ download: { id, file } }: { download: DownloadView }) {
+  if (!file || !canChooseFile()) return null;
+  return (
+    <div class="actions centred">
+      <Button kind="quiet" label={text.save.choose} onClick={() => saveFileAs(id, file)} />
+    </div>
+  );
 }
 
 export function SaveStatus({ id }: { id: string }) {
@@ -43,6 +53,8 @@ function describe(state: SaveState): string {
     case "finished":
     case "cancelled":
       return text.save[state.phase];
+    case "written":
+      return text.save.written(state.name);
     case "exported": {
       const { count, first } = state.refused;
       return count > 0

@@ -1,4 +1,5 @@
 import { reasonOf, VeldtError } from "../../errors/error.ts";
+import type { ShellMessage } from "../install/protocol.ts";
 import { text } from "../text.ts";
 
 export function unavailable(reason: string, options?: ErrorOptions): VeldtError {
@@ -23,4 +24,17 @@ export async function activeWorker(): Promise<ServiceWorker> {
   const { active } = await navigator.serviceWorker.ready;
   if (!active) throw unavailable(text.save.reasons.stopped);
   return active;
+}
+
+/** The same, once this page's own requests go to it. */
+export async function controllingWorker(): Promise<ServiceWorker> {
+  const worker = await activeWorker();
+  const { serviceWorker } = navigator;
+  if (!serviceWorker.controller) {
+    await new Promise((resolve) => {
+      serviceWorker.addEventListener("controllerchange", resolve, { once: true });
+      worker.postMessage({ kind: "claim" } satisfies ShellMessage);
+    });
+  }
+  return worker;
 }

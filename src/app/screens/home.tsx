@@ -1,3 +1,5 @@
+import { ArrivalCard } from "../install/arrival-card.tsx";
+import { arrival } from "../install/arrivals.ts";
 import { LinkForm } from "../receive/link-form.tsx";
 import { DropZone } from "../send/drop-zone.tsx";
 import { KeepSelect } from "../send/keep-select.tsx";
@@ -7,13 +9,14 @@ import { text } from "../text.ts";
 
 export function Home() {
   const shares = recentShares.value;
-  const busy = shares.length > 0;
+  const busy = shares.length > 0 || arrival.value !== undefined;
   return (
     <div class="stack">
       <div class={busy ? "visually-hidden" : "welcome"}>
         <h1>{text.home.heading}</h1>
         <p>{text.home.lead}</p>
       </div>
+      <ArrivalCard />
       <div class="card sender">
         <DropZone compact={busy} />
         <KeepSelect />

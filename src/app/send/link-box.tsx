@@ -1,5 +1,6 @@
 import { useSignal, useSignalEffect } from "@preact/signals";
 import { useId, useRef } from "preact/hooks";
+import { ShareButton } from "../install/share-button.tsx";
 import { Button } from "../parts/button.tsx";
 import { freshShareId } from "../state/shares.ts";
 import { text } from "../text.ts";
@@ -64,6 +65,7 @@ export function LinkBox({ shareId, link, label }: Props) {
           label={copied ? text.share.copied : text.share.copy}
           onClick={copy}
         />
+        <ShareButton link={link} />
       </div>
       <p class="hint">
         {!outcome.value &&

@@ -1,5 +1,6 @@
 import { useSignalEffect } from "@preact/signals";
 import { useEffect, useLayoutEffect } from "preact/hooks";
+import { UpdateBanner } from "../install/update-banner.tsx";
 import { Button } from "../parts/button.tsx";
 import { Message } from "../parts/message.tsx";
 import { Channel } from "../screens/channel.tsx";
@@ -48,6 +49,7 @@ export function App() {
     <Frame navigation={<Navigation />}>
       <NoticeBar />
       <StoreBanner />
+      <UpdateBanner />
       {place.value.screen !== "network" && <RelayBanner />}
       <Screen place={place.value} />
       <DropTarget />

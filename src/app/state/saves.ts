@@ -1,10 +1,11 @@
-import { signal } from "@preact/signals";
+import { computed, signal } from "@preact/signals";
 import { streamOf, valuesOf } from "../../async/pipeline.ts";
 import type { Bytes } from "../../bytes/bytes.ts";
 import { problemOf } from "../../errors/error.ts";
 import { safeFileName } from "../../files/names.ts";
 import { zipOf } from "../../files/zip.ts";
 import type { FileInfo, FolderMember, Problem, Selection } from "../../peer/api.ts";
+import { chooseFile, writeChosenFile } from "../save/file.ts";
 import { chooseDestination, exportFolder, type Export } from "../save/folder.ts";
 import { type SaveOutcome, streamToDisk } from "../save/stream.ts";
 import { peer } from "./peer.ts";
@@ -17,6 +18,7 @@ export type SaveState =
   /** The browser shows the progress of a single file, and cannot tell that of a folder. */
   | { phase: "running"; percent?: number }
   | { phase: SaveOutcome }
+  | { phase: "written"; name: string }
   | ({ phase: "exported" } & Export)
   | { phase: "failed"; problem: Problem };
 
@@ -30,6 +32,8 @@ type Report = (percent: number) => void;
 /** Every running save, and each download's last ended one. They outlive the screen they were started from. */
 const saves = signal<readonly Save[]>([]);
 
+export const saving = computed(() => saves.value.some(({ state }) => state.phase === "running"));
+
 /** While any save of the download runs, that is what counts: the tab has to stay open. */
 export function saveStateOf(downloadId: string): SaveState | undefined {
   const states = saves.value.filter((save) => save.downloadId === downloadId).map(({ state }) => state);
@@ -40,6 +44,15 @@ export function saveFile(id: string, { name, size }: FileInfo): Promise<void> {
   return track(id, async () => ({
     phase: await streamToDisk(safeFileName(name), size, (await peer()).read(id)),
   }));
+}
+
+export function saveFileAs(id: string, { name }: FileInfo): Promise<void> {
+  return track(id, async () => {
+    const handle = await chooseFile(safeFileName(name));
+    if (!handle) return { phase: "cancelled" };
+    await writeChosenFile(handle, (await peer()).read(id));
+    return { phase: "written", name: handle.name };
+  });
 }
 
 export function saveZip(id: string, folder: FileInfo, selection: Selection): Promise<void> {

@@ -14,7 +14,12 @@ export interface Backend {
 type StreamMethod = { [M in Method]: ReturnType<PeerApi[M]> extends ReadableStream ? M : never }[Method];
 
 /** For each method that gives a stream: whether it gives the same values again, so that it can go on with a new leader. */
-const REPEATABLE: Record<StreamMethod, boolean> = { read: true, readFolder: false, dhtGet: false };
+const REPEATABLE: Record<StreamMethod, boolean> = {
+  read: true,
+  readRange: true,
+  readFolder: false,
+  dhtGet: false,
+};
 
 export function localBackend(peer: PeerApi, lost: AbortSignal): Backend {
   return { lost, call: (method, args) => (peer[method] as (...args: unknown[]) => unknown)(...args) };

@@ -11,6 +11,8 @@ import { Window } from "./window.ts";
 const ENDGAME_BLOCKS = 32;
 /** A source that owes blocks and sends none for this long is given up. */
 const SILENCE_LIMIT = MINUTE;
+/** Two full windows. What was preferred longest ago goes back to its place in the queue. */
+const MAX_PREFERRED_BLOCKS = 512;
 
 export interface Source {
   session: Session;
@@ -47,6 +49,8 @@ export class Swarm {
   readonly #members = new Set<Member>();
   /** In the order they were asked for. */
   readonly #wants = new Map<string, Want>();
+  /** The keys of blocks that are asked for before any other, most urgent first. */
+  #preferred = new Set<string>();
   #finishing = false;
 
   /** `onBlock` hears of each block once, however many sources send it. */
@@ -104,6 +108,11 @@ export class Swarm {
     return blocks;
   }
 
+  /** Puts blocks at the head of the queue, whether they are wanted already or will be. */
+  prefer(queries: readonly Bytes[]): void {
+    this.#preferred = new Set([...queries.map(mapKey), ...this.#preferred].slice(0, MAX_PREFERRED_BLOCKS));
+  }
+
   /** Says that the file's last blocks have been asked for, or are about to be. */
   finish(): void {
     this.#finishing = true;
@@ -130,11 +139,19 @@ export class Swarm {
 
     const endgame = this.#finishing && this.#wants.size <= ENDGAME_BLOCKS && member.owed.size === 0;
     const chosen: Want[] = [];
-    for (const want of this.#wants.values()) {
+    for (const want of this.#queue()) {
       if (want.promised > (endgame ? 1 : 0) || member.owed.has(want) || member.lacking.has(want)) continue;
       if (chosen.push(want) === limit) break;
     }
     return chosen;
+  }
+
+  *#queue(): Generator<Want, void> {
+    for (const key of this.#preferred) {
+      const want = this.#wants.get(key);
+      if (want) yield want;
+    }
+    for (const [key, want] of this.#wants) if (!this.#preferred.has(key)) yield want;
   }
 
   async #ask(member: Member, wants: Want[]): Promise<void> {

@@ -1,7 +1,8 @@
 import { fromBase32, toBase32 } from "../../bytes/base32.ts";
 import { equal, type Bytes } from "../../bytes/bytes.ts";
+import { malformed } from "../../errors/error.ts";
 import type { Codec } from "../../formats/codec.ts";
-import { DIRECTORY_TYPE } from "../../formats/directory.ts";
+import { DIRECTORY_TYPE, MAX_TREE_ENTRIES, maxUnpackedBytes } from "../../formats/directory.ts";
 import { findText, MetaType, textItem, type MetaItem } from "../../formats/metadata.ts";
 import { fileOf, formatUri, parseUri } from "../../formats/uri.ts";
 import type { Listing } from "./views.ts";
@@ -44,6 +45,18 @@ export async function directoryOf(codec: Codec, listings: readonly Listing[]): P
   const metadata = [textItem(MetaType.mimeType, DIRECTORY_TYPE)];
   const [directory] = await codec.joinDirectories([{ metadata, entries: entries.map(({ bytes }) => bytes) }]);
   return directory as Bytes;
+}
+
+/** The files and folders at the top of a GNUnet directory. */
+export async function listingsIn(codec: Codec, directory: Bytes): Promise<Listing[]> {
+  const allowance = { entries: MAX_TREE_ENTRIES, unpackedBytes: maxUnpackedBytes(directory.length) };
+  const { listing } = await codec.listDirectory(directory, allowance);
+  if (!listing) throw malformed("directory", "its list of contents is damaged");
+  return listing.entries.map(({ uri, name, size, folder }) => ({
+    uri,
+    file: { name, size, type: folder ? DIRECTORY_TYPE : "" },
+    metadata: [],
+  }));
 }
 
 export function storeListing({ uri, metadata }: Pick<Listing, "uri" | "metadata">): StoredListing {
