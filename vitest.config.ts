@@ -20,7 +20,7 @@ interface Suite {
 }
 
 /** The limits only catch hangs: they leave room for a slow, busy machine. */
-const quick: Suite = { folder: "test", exclude: ["test/slow/**", ...leftOut], testTimeout: MINUTE };
+const quick: Suite = { folder: "test", exclude: ["test/slow/**", ...leftOut], testTimeout: 3 * MINUTE };
 const slow: Suite = { folder: "test/slow", exclude: leftOut, testTimeout: 30 * MINUTE };
 
 function inNode(name: string, { folder, exclude, testTimeout }: Suite): TestProjectInlineConfiguration {

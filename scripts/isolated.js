@@ -2,4 +2,4 @@
 import { prepare } from "./machine.js";
 
 const { runIsolated } = await prepare();
-process.exit(runIsolated(process.argv.slice(2)) ? 0 : 1);
+process.exit((await runIsolated(process.argv.slice(2))) ? 0 : 1);

@@ -1,5 +1,5 @@
 // What the tests need of the machine: finding it, installing it where that is allowed, and naming what is missing.
-import { spawnSync } from "node:child_process";
+import { spawn, spawnSync } from "node:child_process";
 import { existsSync } from "node:fs";
 import { delimiter, join, resolve } from "node:path";
 
@@ -38,9 +38,21 @@ const ISOLATE = [
   "sh",
 ];
 
-export function run([command, ...args], env = {}, stdio = "inherit") {
-  const shell = process.platform === "win32";
-  return spawnSync(command, args, { env: { ...process.env, PATH, ...env }, stdio, shell }).status === 0;
+function optionsFor(env, stdio = "inherit") {
+  return { env: { ...process.env, PATH, ...env }, stdio, shell: process.platform === "win32" };
+}
+
+export function run([command, ...args], env = {}, stdio = undefined) {
+  return spawnSync(command, args, optionsFor(env, stdio)).status === 0;
+}
+
+/** Like `run`, but others can run meanwhile. */
+export function start([command, ...args], env = {}) {
+  return new Promise((resolve) => {
+    spawn(command, args, optionsFor(env))
+      .on("error", () => resolve(false))
+      .on("close", (status) => resolve(status === 0));
+  });
 }
 
 function find(...names) {
@@ -98,5 +110,9 @@ export async function prepare() {
     // The default is named after the user ID, and in a user namespace everyone's is root's.
     PWTEST_CACHE_DIR: resolve("node_modules/.cache/playwright"),
   };
-  return { leftOut, runIsolated: (command) => run(isolated ? [...ISOLATE, ...command] : command, env) };
+  return {
+    leftOut,
+    isolated,
+    runIsolated: (command) => start(isolated ? [...ISOLATE, ...command] : command, env),
+  };
 }
