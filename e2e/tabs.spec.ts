@@ -1,3 +1,4 @@
+import { serve } from "../test/support/proxy.ts";
 import { expect, test } from "./support/test.ts";
 
 /** A person whose first tab leads, and whose second is downloading a file slowly. */
@@ -21,11 +22,19 @@ test("a download goes on after the leading tab is closed", async ({ lab }) => {
 
 test("a leading tab that hangs is replaced, and is a view when it wakes", async ({ lab }) => {
   const { person, leader, file } = await downloadInSecondTab(lab);
-  const devtools = await person.context.newCDPSession(leader);
-  await devtools.send("Debugger.enable");
-  await devtools.send("Debugger.pause");
+  // A synchronous request holds the leader's thread until it is answered.
+  const held = Promise.withResolvers();
+  const server = await serve((_, response) => held.resolve(response));
+  lab.defer(server.close);
+  const hanging = leader.evaluate((url) => {
+    const request = new XMLHttpRequest();
+    request.open("GET", url, false);
+    request.send();
+  }, server.url);
+  const response = await held.promise;
   await expect(person.button("Save")).toBeVisible();
-  await devtools.send("Debugger.resume");
+  response.writeHead(204, { "Access-Control-Allow-Origin": "*" }).end();
+  await hanging;
 
   const successor = person.page;
   person.page = leader;

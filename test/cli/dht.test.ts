@@ -9,24 +9,23 @@ test("put, get, monitor and hello work through a relay", async () => {
   const { veldt, start, relay: startRelay } = await workspace();
   const relay = await startRelay(["--r5n-udp", "0"]);
   const env = { VELDT_RELAY: relay.url };
-  const monitors = [["--home", relay.home], ["--json"]].map((more) =>
-    start(["dht", "monitor", "-k", "key", "-T", "1h", ...more], env),
-  );
-  await monitors[0].prints("stderr", /through the relay/);
-  await monitors[1].prints("stderr", /through this command/);
-
-  const put = await veldt(
-    ["dht", "put", "-k", "key", "-d", "two\nlines \x1b[2J", "-e", "2 h", "-x", "-R", "-r", "3", "-t", "8"],
-    env,
-  );
-  expect(put).toMatchObject({ status: 0, stdout: expect.stringContaining("The relay has the value") });
-  await monitors[0].prints(
-    "stdout",
-    new RegExp(`^PUT ${toBase32(keyOf("key")).slice(0, 8)}, type 8, hop 1, data: two`),
-  );
-  const [line] = await monitors[1].prints("stdout", /.*\n/);
+  const watchPut = async (more, watching, seen) => {
+    const monitor = start(["dht", "monitor", "-k", "key", "-T", "1h", ...more], env);
+    await monitor.prints("stderr", watching);
+    const put = await veldt(
+      ["dht", "put", "-k", "key", "-d", "two\nlines \x1b[2J", "-e", "2 h", "-x", "-R", "-r", "3", "-t", "8"],
+      env,
+    );
+    expect(put).toMatchObject({ status: 0, stdout: expect.stringContaining("The relay has the value") });
+    const [line] = await monitor.prints("stdout", seen);
+    expect((await monitor.kill("SIGINT")).status).toBe(0);
+    return line;
+  };
+  // A put goes on to a guest that is picked by lot, so this monitor has to be the only one.
+  const line = await watchPut(["--json"], /through this command/, /.*\n/);
   expect(JSON.parse(line)).toMatchObject({ kind: "put", hops: 2, data: btoa("two\nlines \x1b[2J") });
-  for (const monitor of monitors) expect((await monitor.kill("SIGINT")).status).toBe(0);
+  const atRelay = new RegExp(`^PUT ${toBase32(keyOf("key")).slice(0, 8)}, type 8, hop 1, data: two`, "m");
+  await watchPut(["--home", relay.home], /through the relay/, atRelay);
 
   const [got, hello, missing] = await Promise.all(
     [["get", "-k", "key", "-N", "1", "-V"], ["hello"], ["get", "-k", "other", "-T", "200ms"]].map((args) =>

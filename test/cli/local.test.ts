@@ -49,14 +49,19 @@ test("commands that publish into one new home at once all succeed, and only its 
   const runs = await Promise.all([1, 2, 3].map(() => veldt(["publish", "file", "--json"], env)));
   for (const run of runs) {
     expect(run).toMatchObject({ status: 0 });
-    expect(JSON.parse(run.stdout)).toEqual({ uri: vector.uri, name: "file", size: vector.size });
+    expect(JSON.parse(run.stdout)).toEqual({
+      uri: vector.uri,
+      name: "file",
+      size: vector.size,
+      keywords: ["file"],
+    });
   }
   expect((await stat(join(env.VELDT_HOME, "store"))).mode & 0o077).toBe(0);
 });
 
 test.for([
   [["publish", "absent"], "Cannot read absent: there is no such file"],
-  [["publish", "."], "Cannot read .: it is a folder"],
+  [["publish", "/dev/null"], "Cannot read /dev/null: it is not an ordinary file"],
   [["publish", "file", "--home", "file/home"], "cannot use its storage: a part of its path is not a folder"],
   [["download", "#1ABCDEFGHJKMNPQRSTVWXYZ"], "This link is cut off"],
   [["download", `#1${"A".repeat(56)}`], "This link is mistyped"],

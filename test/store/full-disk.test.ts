@@ -112,7 +112,7 @@ test("commands say which disk is full, and leave no part of a file behind", asyn
   expect(execFileSync("ls", ["-A", disk.path], { encoding: "utf8" })).toBe("");
   expect(await veldt(["download", link, ...home])).toMatchObject(storeFull);
   const path = await write("large", 9 * MiB);
-  expect(await veldt(["publish", path, ...home])).toMatchObject(storeFull);
+  expect(await veldt(["publish", "-n", path, ...home])).toMatchObject(storeFull);
 
   await disk.fill();
   expect(await veldt(["publish", path, ...home])).toMatchObject(storeFull);
