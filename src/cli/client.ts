@@ -25,6 +25,7 @@ import { withCodec } from "./threads.ts";
 
 /** How long a command that needs its relay waits for it to come back. */
 const RELAY_PATIENCE = MINUTE;
+const FAREWELL_PATIENCE = 2 * SECOND;
 const OTHER_RELAYS_PATIENCE = 8 * SECOND;
 
 /** The relay in `--relay`, or else the one that the app at `appUrl` uses. */
@@ -54,7 +55,12 @@ export async function withIdleNetwork<T>(relay: string, work: (network: Network)
     platform: nodePlatform(await loadQuic()),
     clock: systemClock,
   });
-  return work(network).finally(() => network.stop());
+  // libp2p waits for its connections on timers that do not hold the process, which would end without a word.
+  const leave = () =>
+    within(systemClock, FAREWELL_PATIENCE, new AbortController().signal, () => network.stop()).catch(
+      () => undefined,
+    );
+  return work(network).finally(leave);
 }
 
 /**

@@ -30,6 +30,9 @@ async function main(): Promise<number> {
   }
 }
 
+// If the process runs out of things to wait for before the command has ended, that must not look like success.
+process.exitCode = 1;
+
 void main().then((status) => {
   // libp2p leaves timers behind that would hold the process for many seconds.
   process.stdout.write("", () => process.stderr.write("", () => process.exit(status)));

@@ -3,7 +3,7 @@ import { fileURLToPath } from "node:url";
 import { generateKeyPairFromSeed } from "@libp2p/crypto/keys";
 import { destination, pino } from "pino";
 import { aborted } from "../../async/abort.ts";
-import { systemClock } from "../../async/clock.ts";
+import { every, SECOND, systemClock } from "../../async/clock.ts";
 import { systemRandom } from "../../crypto/random.ts";
 import { reasonOf, VeldtError } from "../../errors/error.ts";
 import { loadSecret } from "../../files/secrets.ts";
@@ -99,6 +99,7 @@ async function serve(home: Home, options: Options, signal: AbortSignal): Promise
       log.info(`others are told to come to ${advertised.join(" or ")}`);
     result(options, `Listening on ${relay.url.origin}`, { url: relay.url.origin });
     await aborted(signal);
-    await relay.stop({ exiting: true });
+    // libp2p waits for its connections on timers that do not hold the process.
+    await relay.stop({ exiting: true }).finally(every(systemClock, SECOND, () => undefined));
   });
 }
