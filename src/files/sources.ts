@@ -6,8 +6,11 @@ import { SharedTurn } from "../async/slots.ts";
 import type { Problem, Stage } from "../errors/problem.ts";
 import type { Link } from "../net/link/link.ts";
 import type { Provider } from "../net/providers.ts";
+import { isLive } from "./catalog.ts";
 import type { Context } from "./context.ts";
+import { loopback } from "./exchange/loopback.ts";
 import { EXCHANGE, type Offer } from "./exchange/messages.ts";
+import { serveTopic } from "./exchange/serve.ts";
 import { Session } from "./exchange/session.ts";
 import type { Source } from "./exchange/swarm.ts";
 import type { Route } from "./views.ts";
@@ -63,6 +66,7 @@ export class Sources {
       }),
     );
     this.#searchForever().catch(() => undefined);
+    this.#useOwn().catch(() => undefined);
   }
 
   get sessions(): Session[] {
@@ -92,6 +96,28 @@ export class Sources {
 
   #offer(...states: Offer["state"][]): Offer | undefined {
     return this.sessions.map(({ offer }) => offer).find((offer) => offer && states.includes(offer.state));
+  }
+
+  /** People open their own links, and all their tabs have one peer, which cannot dial itself. */
+  async #useOwn(): Promise<void> {
+    const { catalog, codec } = this.#context;
+    const holdings = await catalog.lookup(this.#topic);
+    if (!holdings.some((holding) => isLive(holding) && !holding.holder.startsWith("download-"))) return;
+    const [near, far] = loopback(this.#signal);
+    const serve = async () => {
+      await far.read();
+      await serveTopic(far, this.#topic, this.#context, () => undefined);
+    };
+    serve().catch(() => far.close());
+    const session = new Session(near, { topic: this.#topic }, codec);
+    await session.offered.next(near.closed);
+
+    const source: Source = { session, route: "direct", roundTrip: () => 0 };
+    this.#sources.add(source);
+    onAbort(near.closed, () => this.#sources.delete(source));
+    session.offered.on(() => this.changed.emit());
+    this.added.emit(source);
+    this.changed.emit();
   }
 
   async #searchForever(): Promise<never> {

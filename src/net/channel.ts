@@ -35,6 +35,9 @@ export interface Carrier {
   pace?: (size: number, send: () => void, signal: AbortSignal) => Promise<void>;
 }
 
+/** What a protocol needs of a channel. */
+export type Conduit = Pick<Channel, "read" | "write" | "close" | "closed">;
+
 /** Whole messages over a libp2p stream, each after its length as a u32. */
 export class Channel {
   readonly #stream: Stream;

@@ -1,12 +1,12 @@
 import { toError } from "../../errors/error.ts";
-import type { Channel } from "../../net/channel.ts";
+import type { Conduit } from "../../net/channel.ts";
 import { encodeOffer, type Offer } from "./messages.ts";
 
 /**
  * Sends `current()` now and after every call of the returned function. Calls that come while an offer is on its way
  * are merged, so a downloader that does not read cannot make offers pile up.
  */
-export function sendOffers(channel: Channel, current: () => Promise<Offer | undefined>): () => void {
+export function sendOffers(channel: Conduit, current: () => Promise<Offer | undefined>): () => void {
   let stale = false;
   let sending = false;
   let ublockSent = false;

@@ -1,7 +1,7 @@
 import { onAbort } from "../../async/abort.ts";
 import { fromBase32 } from "../../bytes/base32.ts";
 import type { Bytes } from "../../bytes/bytes.ts";
-import type { Channel } from "../../net/channel.ts";
+import type { Conduit } from "../../net/channel.ts";
 import type { Store } from "../../store/store.ts";
 import { isLive, type Catalog, type Holding } from "../catalog.ts";
 import { decodeWant, encodeBlocks, sizeOf, type Answer, type Offer } from "./messages.ts";
@@ -20,7 +20,7 @@ export type Meter = (bytes: number, signal: AbortSignal) => Promise<void> | void
 
 /** The source's end of an exchange, from the store. It ends when the channel closes. */
 export async function serveTopic(
-  channel: Channel,
+  channel: Conduit,
   topic: string,
   { store, catalog }: Library,
   meter: Meter,

@@ -4,7 +4,7 @@ import { equal, type Bytes } from "../../bytes/bytes.ts";
 import { malformed, toError } from "../../errors/error.ts";
 import { BLOCK_SIZE } from "../../formats/chk.ts";
 import type { Codec } from "../../formats/codec.ts";
-import type { Channel } from "../../net/channel.ts";
+import type { Conduit } from "../../net/channel.ts";
 import {
   decodeSourceMessage,
   encodeOpen,
@@ -24,12 +24,12 @@ export class Session {
   lied = false;
   /** Whether the source has lacked a block although it offered the complete file. */
   overstated = false;
-  readonly #channel: Channel;
+  readonly #channel: Conduit;
   readonly #codec: Codec;
   readonly #throttle: Throttle | undefined;
   readonly #awaited: PromiseWithResolvers<Answer>[] = [];
 
-  constructor(channel: Channel, open: Open, codec: Codec, throttle?: Throttle) {
+  constructor(channel: Conduit, open: Open, codec: Codec, throttle?: Throttle) {
     this.#throttle = throttle;
     this.#channel = channel;
     this.#codec = codec;
