@@ -1,5 +1,6 @@
 import { onAbort } from "../async/abort.ts";
 import { Backoff } from "../async/backoff.ts";
+import { BoundedMap } from "../async/bounded-map.ts";
 import { MINUTE, SECOND, type Clock } from "../async/clock.ts";
 import { Emitter } from "../async/emitter.ts";
 import { mapKey, type Bytes } from "../bytes/bytes.ts";
@@ -32,8 +33,8 @@ export class Lookup implements Results {
   readonly #arrived = new Emitter();
   readonly #backoff: Backoff;
   readonly #unread: Result[] = [];
-  /** Oldest first. Beyond what a filter can hold the oldest are forgotten, and may come again. */
-  readonly #known = new Map<string, Bytes>();
+  /** Beyond what a filter can hold the oldest are forgotten, and may come again. */
+  readonly #known = new BoundedMap<string, Bytes>(MAX_FILTERED_RESULTS);
   #rounds = 0;
   #cancelRound: (() => void) | undefined;
 
@@ -61,10 +62,7 @@ export class Lookup implements Results {
   }
 
   exclude(ids: readonly Bytes[]): void {
-    for (const id of ids) {
-      this.#known.set(mapKey(id), id);
-      if (this.#known.size > MAX_FILTERED_RESULTS) this.#known.delete(this.#known.keys().next().value ?? "");
-    }
+    for (const id of ids) this.#known.set(mapKey(id), id);
   }
 
   offer(block: Block): void {

@@ -3,6 +3,7 @@ import { CID } from "multiformats/cid";
 import { create as createDigest } from "multiformats/hashes/digest";
 import { scoped, sleep, within } from "../async/abort.ts";
 import { Backoff } from "../async/backoff.ts";
+import { BoundedMap } from "../async/bounded-map.ts";
 import { MINUTE, SECOND, type Clock } from "../async/clock.ts";
 import { Emitter } from "../async/emitter.ts";
 import { toBase32 } from "../bytes/base32.ts";
@@ -33,7 +34,7 @@ export class Providers {
   readonly #lifetime: AbortSignal;
   readonly #announced = new Set<string>();
   readonly #due = new Set<string>();
-  readonly #hints = new Map<string, { peer: string; until: number }>();
+  readonly #hints = new BoundedMap<string, { peer: string; until: number }>(MAX_HINTS);
   readonly #queued = new Emitter();
 
   constructor(node: Node, clock: Clock, lifetime: AbortSignal) {
@@ -67,7 +68,6 @@ export class Providers {
   hint(text: string): void {
     const uri = parseUri(text);
     if (uri.kind !== "loc") return;
-    if (this.#hints.size >= MAX_HINTS) this.#hints.delete(this.#hints.keys().next().value ?? "");
     this.#hints.set(toBase32(uri.query), {
       peer: peerOf({ publicKey: uri.peer }),
       until: uri.expiresSeconds * SECOND,

@@ -1,5 +1,6 @@
 import { abortable, onAbort } from "../../async/abort.ts";
 import { Backoff } from "../../async/backoff.ts";
+import { BoundedMap } from "../../async/bounded-map.ts";
 import { MINUTE, SECOND } from "../../async/clock.ts";
 import { race } from "../../async/race.ts";
 import type { Link } from "../link/link.ts";
@@ -38,7 +39,9 @@ export class Dialer {
   readonly #lifetime: AbortSignal;
   readonly #named = new Map<string, { floor: Scope; via?: URL }>();
   readonly #dials = new Map<string, Promise<Link>>();
-  readonly #failures = new Map<string, { backoff: Backoff; notBefore: number }>();
+  readonly #failures = new BoundedMap<string, { backoff: Backoff; notBefore: number }>(
+    MAX_REMEMBERED_FAILURES,
+  );
 
   constructor(parts: Parts, lifetime: AbortSignal) {
     this.#parts = parts;
@@ -72,10 +75,7 @@ export class Dialer {
   /** Counts as a failure, as a link does that ends soon after it was made. */
   holdBack(peer: string): void {
     const backoff = this.#failures.get(peer)?.backoff ?? new Backoff(SECOND, 5 * MINUTE);
-    this.#failures.delete(peer);
-    if (this.#failures.size >= MAX_REMEMBERED_FAILURES)
-      this.#failures.delete(this.#failures.keys().next().value ?? "");
-    this.#failures.set(peer, { backoff, notBefore: this.#parts.clock.now() + backoff.next() });
+    this.#failures.renew(peer, { backoff, notBefore: this.#parts.clock.now() + backoff.next() });
   }
 
   /** Fails at once if the last attempt failed too recently, unless the caller keeps a pace of its own (`insist`). */

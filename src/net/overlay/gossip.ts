@@ -1,4 +1,5 @@
 import { onAbort, within } from "../../async/abort.ts";
+import { BoundedMap } from "../../async/bounded-map.ts";
 import { HOUR, SECOND, type Clock } from "../../async/clock.ts";
 import { Emitter } from "../../async/emitter.ts";
 import { Allowance } from "../../async/rate.ts";
@@ -85,7 +86,7 @@ export class Gossip {
   #greet(link: Link): void {
     const { reputation, clock } = this.#parts;
     const allowance = new Allowance(clock, HELLO_BURST, SECOND);
-    this.#told.set(link, new Map());
+    this.#told.set(link, new BoundedMap(MAX_TOLD));
     link.fault.on(() => reputation.penalise(link.peer, "malformed"));
     link.message.on((message) => {
       if (message.type === "hello" && allowance.take()) this.#hear(link, message.hello);
@@ -131,7 +132,6 @@ export class Gossip {
   #note(link: Link, peer: string, { expiry }: Hello): boolean {
     const told = this.#told.get(link);
     if (!told || (told.get(peer) ?? 0n) >= expiry) return false;
-    if (told.size >= MAX_TOLD) told.delete(told.keys().next().value ?? "");
     told.set(peer, expiry);
     return true;
   }

@@ -1,3 +1,4 @@
+import { BoundedMap } from "../../async/bounded-map.ts";
 import { MINUTE, type Clock } from "../../async/clock.ts";
 import { Emitter } from "../../async/emitter.ts";
 
@@ -16,7 +17,7 @@ export class Reputation {
   /** Fires with a peer that has just become blocked. */
   readonly blocked = new Emitter<string>();
   readonly #clock: Clock;
-  readonly #offenders = new Map<string, { forgivenAt: number; bannedUntil: number }>();
+  readonly #offenders = new BoundedMap<string, { forgivenAt: number; bannedUntil: number }>(MAX_OFFENDERS);
   #chosen = new Set<string>();
 
   constructor(clock: Clock) {
@@ -41,10 +42,7 @@ export class Reputation {
   penalise(peer: string, offence: Offence): void {
     const now = this.#clock.now();
     const score = Math.max(0, this.score(peer) - PENALTIES[offence]);
-    this.#offenders.delete(peer);
-    if (this.#offenders.size >= MAX_OFFENDERS)
-      this.#offenders.delete(this.#offenders.keys().next().value ?? "");
-    this.#offenders.set(peer, {
+    this.#offenders.renew(peer, {
       forgivenAt: now + (FULL_SCORE - score) * RECOVERY,
       bannedUntil: score === 0 ? now + BAN : 0,
     });

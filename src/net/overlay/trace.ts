@@ -4,6 +4,7 @@
  * none, and is left out of its neighbours' reports. Reports are not signed: a map is hearsay.
  */
 import { onAbort, within } from "../../async/abort.ts";
+import { BoundedMap } from "../../async/bounded-map.ts";
 import { SECOND, type Clock } from "../../async/clock.ts";
 import { Emitter } from "../../async/emitter.ts";
 import { Allowance } from "../../async/rate.ts";
@@ -30,8 +31,7 @@ export class Tracer {
   readonly #clock: Clock;
   readonly #consent = new WeakMap<Link, boolean>();
   readonly #consentHeard = new Emitter();
-  /** Oldest first. */
-  readonly #passages = new Map<number, Passage>();
+  readonly #passages = new BoundedMap<number, Passage>(MAX_PROBES);
   readonly #allowance: Allowance;
   #mappable = false;
 
@@ -99,7 +99,6 @@ export class Tracer {
   }
 
   #pass(id: number, passage: Passage, hops: number, from?: Link): void {
-    if (this.#passages.size >= MAX_PROBES) this.#passages.delete(this.#passages.keys().next().value ?? 0);
     this.#passages.set(id, passage);
     if (hops === 0) return;
     for (const link of this.#willing()) if (link !== from) link.send({ type: "probe", id, hops });
