@@ -3,7 +3,9 @@ import manifest from "./package.json" with { type: "json" };
 import { assemblyScript } from "./scripts/vite/assemblyscript.ts";
 import { patches } from "./scripts/vite/patches.ts";
 import { precompress } from "./scripts/vite/precompress.ts";
+import { preloadPeer } from "./scripts/vite/preload.ts";
 import { pagePolicy, shellList } from "./scripts/vite/shell.ts";
+import { singleCopies } from "./scripts/vite/single-copies.ts";
 
 /** `vite build` makes the app in dist/app, with its service worker, and the command in dist/node. */
 export default defineConfig({
@@ -11,7 +13,9 @@ export default defineConfig({
   plugins: [
     assemblyScript(),
     patches(),
+    singleCopies(),
     pagePolicy(),
+    preloadPeer(),
     shellList(),
     { ...precompress(), applyToEnvironment: ({ name }) => name === "client" },
   ],

@@ -201,6 +201,9 @@ export const text = {
   startup: {
     failed: "Veldt could not start",
     withoutRelay: "Open Veldt without the relay that this address names",
+    partMissing: "This part of Veldt did not load",
+    partMissingDetail:
+      "Check your connection, then reload. Your library stays, and downloads go on where they were.",
     insecure: "Veldt needs a secure connection",
     insecureDetail:
       "Browsers allow encryption only on https:// addresses and on localhost. Open this page by its https:// address, or ask whoever runs this relay to set one up.",

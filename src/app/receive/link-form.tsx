@@ -2,9 +2,10 @@ import { parseChannel } from "../../formats/channel-link.ts";
 import { parseTarget } from "../../formats/link.ts";
 import { relayOfApp } from "../../net/bootstrap.ts";
 import { PasteForm } from "../parts/paste-form.tsx";
+import { isChannelLink } from "../screens/screens.ts";
 import { openLink } from "../state/downloads.ts";
 import { peer } from "../state/peer.ts";
-import { fragmentOf, isChannelLink } from "../state/route.ts";
+import { fragmentOf } from "../state/route.ts";
 import { text } from "../text.ts";
 
 export function LinkForm() {

@@ -3,14 +3,9 @@ import { useEffect, useLayoutEffect } from "preact/hooks";
 import { UpdateBanner } from "../install/update-banner.tsx";
 import { Button } from "../parts/button.tsx";
 import { Message } from "../parts/message.tsx";
-import { Channel } from "../screens/channel.tsx";
-import { Home } from "../screens/home.tsx";
-import { Library } from "../screens/library.tsx";
-import { Network } from "../screens/network.tsx";
-import { Publish } from "../screens/publish.tsx";
+import { onDemand } from "../parts/on-demand.tsx";
 import { Receive } from "../screens/receive.tsx";
-import { Search } from "../screens/search.tsx";
-import { Settings } from "../screens/settings.tsx";
+import { SCREEN_NAMES, SCREENS, type View } from "../screens/screens.ts";
 import { seekPersistence } from "../settings/persistence.ts";
 import { followConnectivity, stayAwake, warnBeforeLeaving } from "../settings/presence.ts";
 import { StoreBanner } from "../settings/room.tsx";
@@ -23,6 +18,8 @@ import { Navigation } from "./navigation.tsx";
 import { NoticeBar } from "./notice-bar.tsx";
 import { RelayBanner } from "./relay-banner.tsx";
 import { title } from "./title.ts";
+
+const VIEWS = new Map<string, View>(SCREEN_NAMES.map((name) => [name, onDemand(SCREENS[name].load)]));
 
 export function App() {
   useLayoutEffect(followAddress, []);
@@ -51,29 +48,13 @@ export function App() {
       <StoreBanner />
       <UpdateBanner />
       {place.value.screen !== "network" && <RelayBanner />}
-      <Screen place={place.value} />
+      <Screen {...place.value} />
       <DropTarget />
     </Frame>
   );
 }
 
-function Screen({ place }: { place: Place }) {
-  switch (place.screen) {
-    case "home":
-      return <Home />;
-    case "search":
-      return <Search />;
-    case "publish":
-      return <Publish />;
-    case "channel":
-      return <Channel key={place.link} link={place.link} />;
-    case "library":
-      return <Library />;
-    case "network":
-      return <Network />;
-    case "settings":
-      return <Settings />;
-    case "receive":
-      return <Receive key={place.link} link={place.link} />;
-  }
+function Screen({ screen, link }: Place) {
+  const Shown = VIEWS.get(screen) ?? Receive;
+  return <Shown key={link} link={link} />;
 }

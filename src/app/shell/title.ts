@@ -1,5 +1,6 @@
 import { computed } from "@preact/signals";
 import type { Progress } from "../../peer/api.ts";
+import { SCREENS } from "../screens/screens.ts";
 import { lacksRoom } from "../settings/room.tsx";
 import { findDownload, openDownloadId } from "../state/downloads.ts";
 import { snapshot } from "../state/peer.ts";
@@ -20,7 +21,7 @@ export const title = computed(() => {
 function screenTitle(): string {
   const { screen } = place.value;
   if (screen === "home") return text.product;
-  if (screen !== "receive") return text.title(text.navigation[screen]);
+  if (screen !== "receive") return text.title(SCREENS[screen].title);
   const state = findDownload(openDownloadId.value)?.state;
   switch (state?.phase) {
     case "complete":

@@ -1,31 +1,28 @@
 /** Screens are told apart by the fragment, which is also where a link keeps its key: no server sees either. */
 import { computed, signal } from "@preact/signals";
+import { SCREEN_NAMES, SCREENS, type ScreenName } from "../screens/screens.ts";
 import { clearNotice } from "./notice.ts";
 
-export const FRAGMENTS = {
-  home: "#",
-  search: "#/search",
-  publish: "#/publish",
-  library: "#/library",
-  network: "#/network",
-  settings: "#/settings",
-} as const;
+export const FRAGMENTS = Object.fromEntries(
+  SCREEN_NAMES.map((name) => [name, name === "home" ? "#" : `#/${name}`]),
+) as Record<ScreenName, string>;
 
-export type Place = { screen: keyof typeof FRAGMENTS } | { screen: "receive" | "channel"; link: string };
+export interface Place {
+  screen: ScreenName | "receive";
+  link: string;
+}
 
 const address = signal(location.href);
 
 export const place = computed((): Place => {
   const { hash } = new URL(address.value);
-  if (hash === "" || hash === "#/") return { screen: "home" };
-  const screen = (Object.keys(FRAGMENTS) as (keyof typeof FRAGMENTS)[]).find(
-    (name) => FRAGMENTS[name] === hash,
-  );
-  return screen ? { screen } : { screen: isChannelLink(hash) ? "channel" : "receive", link: address.value };
+  return { screen: screenAt(hash) ?? "receive", link: address.value };
 });
 
-export function isChannelLink(text: string): boolean {
-  return text.includes("gnunet://fs/sks/");
+/** Undefined for a file's link, and for anything else that no screen claims. */
+export function screenAt(fragment: string): ScreenName | undefined {
+  if (fragment === "" || fragment === "#/") return "home";
+  return SCREEN_NAMES.find((name) => SCREENS[name].opens?.(fragment) ?? FRAGMENTS[name] === fragment);
 }
 
 function arrive(): void {
