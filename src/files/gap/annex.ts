@@ -1,0 +1,33 @@
+/** How another network is attached to a GAP router. This file loads none of GAP. */
+import type { Bytes } from "../../bytes/bytes.ts";
+
+/** `block` asks for the one block of a file whose hash is the key, leaf or not; `ublock` for all UBlocks under it. */
+export interface Query {
+  kind: "block" | "ublock";
+  /** 64 bytes. */
+  key: Bytes;
+}
+
+export interface Answer {
+  data: Bytes;
+  /** Milliseconds since 1970. */
+  expiresAt: number;
+}
+
+/** A verified block that was published anonymously. Blocks that are merely forwarded may be private, and never are. */
+export interface Migrant extends Answer {
+  type: "leaf" | "inner" | "ublock";
+  key: Bytes;
+}
+
+export interface Annex {
+  /**
+   * Is told, once while it is pending, of each query that the router forwards: for a file's block if it lacks that,
+   * and for UBlocks in any case. `answer` may be called until `signal` aborts; the router verifies what it is given
+   * and drops repeats. A query does not say which level its author chose, so pass it on at level 1. The router's
+   * table bounds how many are open, at some thousands.
+   */
+  seek(query: Query, answer: (found: Answer) => void, signal: AbortSignal): void;
+  /** Is shown what migrates to this peer, in no order and perhaps more than once. */
+  migrated?(block: Migrant): void;
+}
