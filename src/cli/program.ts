@@ -2,10 +2,11 @@ import { homedir } from "node:os";
 import { join } from "node:path";
 import { Command, Option } from "commander";
 import { version } from "../../package.json";
-import { between, collect, parseDuration, parsePort, parseRate, parseSize } from "./arguments.ts";
+import { between, parseDuration } from "./arguments.ts";
 import { addDhtCommands } from "./commands/dht-options.ts";
 import { addPublicCommands } from "./commands/public-options.ts";
 import { keepOption, lazily, quantity } from "./options.ts";
+import { addRelayCommands } from "./relay/options.ts";
 
 /** Commands are loaded when they are called, so that a quick one does not wait for libp2p. */
 export function createProgram(signal: AbortSignal): Command {
@@ -22,32 +23,7 @@ export function createProgram(signal: AbortSignal): Command {
     .configureHelp({ showGlobalOptions: true })
     .exitOverride();
 
-  program
-    .command("relay")
-    .description("serve the app, connect peers and keep encrypted copies")
-    .option("--host <address>", "the address to listen on", "127.0.0.1")
-    .addOption(quantity("--port <number>", "the port to listen on; 0 for any free one", parsePort, "7480"))
-    .option(
-      "--stun-port <number>",
-      "the first of three UDP ports for STUN and WebRTC (default: 3478)",
-      parsePort,
-    )
-    .option("--url <url>", "where people reach it, if not where it listens")
-    .option("--peer <url>", "another relay to join, by its URL or HELLO URL; can be repeated", collect)
-    .option("--block <id>", "a peer that gets no connection; can be repeated", collect)
-    .option("--r5n-udp <port>", "also join GNUnet's DHT, on this UDP port", parsePort)
-    .option(
-      "--r5n-peer <hello>",
-      "a GNUnet peer to stay connected to, by its HELLO URL; can be repeated",
-      collect,
-    )
-    .option("--no-trace", "do not answer the probes that map the network")
-    .addOption(quantity("--quota <size>", "room for copies; 0 to keep none", parseSize, "10GB"))
-    .addOption(quantity("--max-keep <time>", "the longest that a copy is kept", parseDuration, "7d"))
-    .addOption(
-      quantity("--rate <size/s>", "the most that it serves and forwards, in all", parseRate, "1GB/s"),
-    )
-    .action(lazily(signal, () => import("./commands/relay.ts")));
+  addRelayCommands(program, signal);
 
   program
     .command("send")

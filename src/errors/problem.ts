@@ -31,6 +31,8 @@ export type Problem =
   | { code: "relay-keeps-nothing" }
   | { code: "relay-failed" }
   | { code: "relay-has-no-r5n-udp" }
+  | { code: "relay-not-running"; home: string; reason?: string }
+  | { code: "relay-lacks-command"; command: string }
   | { code: "dht-nothing-found" }
   | { code: "listen-failed"; address: string; reason: string }
   | { code: "store-full" }
@@ -115,6 +117,12 @@ export function describe(problem: Problem): string {
       return "The relay could not write the copy to its disk, which may be full. Try again later.";
     case "relay-has-no-r5n-udp":
       return "This peer can be reached only over GNUnet's UDP, which the relay does not speak. Start the relay with --r5n-udp PORT.";
+    case "relay-not-running":
+      return problem.reason === undefined
+        ? `No relay is running in ${problem.home}. Start it, or name its home with --home.`
+        : `Cannot ask the relay in ${problem.home}: ${problem.reason}.`;
+    case "relay-lacks-command":
+      return `The running relay does not answer "${problem.command}". It is another version of Veldt, or was started without that service.`;
     case "dht-nothing-found":
       return "Nothing was found under this key. The value may have expired, or have another block type.";
     case "listen-failed":

@@ -16,11 +16,13 @@ import type { Store } from "../store/store.ts";
 import { startBlockService, type BlockLimits } from "./block-service.ts";
 import { federate } from "./federation.ts";
 import { listen, routeRequests, type HttpServer } from "./http.ts";
+import { Operator } from "./operator.ts";
 import { PollingServer } from "./polling.ts";
 import { localUrl, Presence } from "./presence.ts";
 import type { Quic } from "./quic.ts";
 import { startR5n, type R5nService, type R5nUdpOptions } from "./r5n-service.ts";
 import { renewForever } from "./renewal.ts";
+import type { RelayService, RunningService } from "./service.ts";
 import { startUdpServices, type UdpServices } from "./udp-services.ts";
 import { acceptWebSockets } from "./websocket.ts";
 
@@ -43,6 +45,7 @@ export interface RelayOptions {
   /** Whether it answers probes. */
   mappable?: boolean;
   limits: BlockLimits;
+  services?: RelayService[];
   appDirectory?: string;
   privateKey: PrivateKey;
   store: Store;
@@ -57,6 +60,7 @@ export interface Relay {
   url: URL;
   overlay: Overlay;
   dht: R5n;
+  operator: Operator;
   /** Moves on to the next HTTP/3 certificate now. */
   rotate(): Promise<void>;
   /** The store and the codec are their owner's to close. Say if the process is about to end. */
@@ -69,6 +73,8 @@ export async function startRelay(options: RelayOptions): Promise<Relay> {
   const presence = new Presence({ ...options, address: http.address, signer: signerOf(privateKey) });
   const overlay = await createOverlay(options, presence);
   const { links, gossip, lifetime } = overlay;
+  const operator = new Operator();
+  const services: RunningService[] = [];
   let udp: UdpServices | undefined;
   let r5n: R5nService | undefined;
 
@@ -84,6 +90,7 @@ export async function startRelay(options: RelayOptions): Promise<Relay> {
   };
   const stop = async ({ exiting } = { exiting: false }) => {
     await overlay.stop();
+    for (const service of services.splice(0).reverse()) await service.close?.();
     await r5n?.close();
     await udp?.close(exiting);
     await http.close();
@@ -104,6 +111,10 @@ export async function startRelay(options: RelayOptions): Promise<Relay> {
       stunPort: options.stunPort ?? (options.port === 0 ? 0 : undefined),
       quic: options.quic,
     });
+    for (const start of options.services ?? [])
+      services.push(
+        await start({ ...options, overlay, presence, dht, catalog, operator, host: http.address.address }),
+      );
     await announce();
     serveHttp(http, overlay, presence, options);
     federate(overlay, options.peers ?? [], log);
@@ -122,7 +133,7 @@ export async function startRelay(options: RelayOptions): Promise<Relay> {
       .filter(({ transport }) => transport === "HTTP/3")
       .every(({ sent, received }) => sent.bytesPerSecond + received.bytesPerSecond < QUIET_RATE);
   renewForever({ announce, rotate, isQuiet, clock, log }, lifetime).catch(() => undefined);
-  return { url: localUrl(options.host, http.address.port), overlay, dht: r5n.dht, rotate, stop };
+  return { url: localUrl(options.host, http.address.port), overlay, dht: r5n.dht, operator, rotate, stop };
 }
 
 async function createOverlay(options: RelayOptions, presence: Presence): Promise<Overlay> {

@@ -1,0 +1,80 @@
+/** Joins flags, the environment and the file into one configuration. For each setting, the first of them counts. */
+import { readFile } from "node:fs/promises";
+import { join } from "node:path";
+import { reasonOf } from "../../errors/error.ts";
+import { UsageError } from "../arguments.ts";
+import { codeOf } from "../files.ts";
+import { parseConfigFile, type Entry } from "./config-file.ts";
+import { CONFLICTS, keyOf, NEEDS, SETTINGS, variableOf, type Config, type SettingName } from "./settings.ts";
+
+const NAMES = Object.keys(SETTINGS) as SettingName[];
+
+export type Flags = { home: string; config?: string } & Partial<
+  Record<SettingName, string | string[] | boolean>
+>;
+
+/** What was written for one setting, and where. */
+interface Given {
+  texts: string[];
+  label: string;
+}
+
+export async function loadConfig(flags: Flags, env: NodeJS.ProcessEnv): Promise<Config> {
+  const entries = await readEntries(flags);
+  const given = new Map(
+    NAMES.map((name) => [name, fromFlag(name, flags) ?? fromVariable(name, env) ?? fromFile(name, entries)]),
+  );
+  for (const [name, other] of NEEDS) {
+    const [first, second] = [given.get(name), given.get(other)];
+    const wanted = `--${keyOf(other)} ${SETTINGS[other].placeholder?.toUpperCase() ?? ""}`.trim();
+    if (first && !second) throw new UsageError(`${first.label} needs ${wanted}.`);
+  }
+  for (const [name, other] of CONFLICTS) {
+    const [first, second] = [given.get(name), given.get(other)];
+    if (first && second) throw new UsageError(`${first.label} cannot be used with ${second.label}.`);
+  }
+  const config: Record<string, unknown> = {};
+  for (const [name, { texts, label } = { texts: [], label: "" }] of given) {
+    config[name] = await SETTINGS[name].read(texts).catch((error: unknown) => {
+      throw new UsageError(`${label} cannot be "${texts.join(" ")}". ${reasonOf(error)}.`);
+    });
+  }
+  return config as Config;
+}
+
+function fromFlag(name: SettingName, flags: Flags): Given | undefined {
+  const value = flags[name];
+  return value === undefined ? undefined : { texts: [value].flat().map(String), label: `--${keyOf(name)}` };
+}
+
+/** An empty variable counts as unset, and a list is divided by spaces or commas. */
+function fromVariable(name: SettingName, env: NodeJS.ProcessEnv): Given | undefined {
+  const text = env[variableOf(name)]?.trim();
+  if (!text) return undefined;
+  const texts = SETTINGS[name].repeatable ? text.split(/[\s,]+/).filter(Boolean) : [text];
+  return { texts, label: variableOf(name) };
+}
+
+function fromFile(name: SettingName, entries: Entry[]): Given | undefined {
+  const lines = entries.filter(({ key }) => key === keyOf(name));
+  const [first, second] = lines;
+  if (second && !SETTINGS[name].repeatable)
+    throw new UsageError(`${second.place}: ${second.key} is set twice.`);
+  return first && { texts: lines.map(({ value }) => value), label: `${first.key} (${first.place})` };
+}
+
+async function readEntries({ home, config }: Flags): Promise<Entry[]> {
+  const path = config ?? join(home, "relay.conf");
+  const bytes = await readFile(path).catch((error: unknown) => {
+    // What is wrong with a home is said when it is opened.
+    if (config === undefined && ["ENOENT", "ENOTDIR"].includes(codeOf(error) ?? "")) return new Uint8Array();
+    throw new UsageError(`Cannot read the configuration in ${path}: ${reasonOf(error)}.`);
+  });
+  const entries = parseConfigFile(bytes, path);
+  const unknown = entries.find(({ key }) => !NAMES.some((name) => keyOf(name) === key));
+  if (unknown)
+    throw new UsageError(
+      `${unknown.place}: there is no setting ${unknown.key}. veldt relay --help lists them.`,
+    );
+  return entries;
+}
