@@ -12,6 +12,7 @@ import { loadSecret } from "../files/secrets.ts";
 import type { Codec } from "../formats/codec.ts";
 import { normaliseRelay, relayOfApp } from "../net/bootstrap.ts";
 import { Network } from "../net/network.ts";
+import type { Platform } from "../net/platform.ts";
 import type { PeerApi, Snapshot } from "../peer/api.ts";
 import { dhtOnDemand } from "../peer/dht.ts";
 import { Peer } from "../peer/peer.ts";
@@ -21,6 +22,7 @@ import { asUsage, UsageError } from "./arguments.ts";
 import { withTransferStore, type Home } from "./home.ts";
 import { IndexedFiles } from "./indexed.ts";
 import { nodePlatform } from "./platform.ts";
+import { note } from "./terminal.ts";
 import { withCodec } from "./threads.ts";
 
 /** How long a command that needs its relay waits for it to come back. */
@@ -48,11 +50,21 @@ export async function rememberedRelay(home: Home): Promise<string | undefined> {
   return (await settingsOf(home).get("searched"))?.relay;
 }
 
+let platform: Promise<Platform> | undefined;
+
+/** Says once if HTTP/3 cannot be had. */
+function clientPlatform(): Promise<Platform> {
+  return (platform ??= loadQuic().then((quic) => {
+    if (!quic) note("HTTP/3 is off: it needs Node 24 or 26.");
+    return nodePlatform(quic);
+  }));
+}
+
 /** Runs `work` with a network that may not be connected yet. */
 export async function withIdleNetwork<T>(relay: string, work: (network: Network) => Promise<T>): Promise<T> {
   const network = await Network.start({
     relay,
-    platform: nodePlatform(await loadQuic()),
+    platform: await clientPlatform(),
     clock: systemClock,
   });
   // libp2p waits for its connections on timers that do not hold the process, which would end without a word.

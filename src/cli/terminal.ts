@@ -1,4 +1,5 @@
 /** Results go to standard output, everything else to standard error. Other people's text is made harmless here. */
+import { AsyncLocalStorage } from "node:async_hooks";
 import { formatDuration, formatSize } from "../errors/units.ts";
 import { printable } from "../files/names.ts";
 import type { Progress } from "../files/views.ts";
@@ -11,6 +12,19 @@ const REDRAW_INTERVAL = 100;
 let shown = "";
 let drawnAt = 0;
 
+/** Takes the place of standard error. */
+export interface Audience {
+  note(text: string): void;
+  status(label: string, progress?: Progress): void;
+}
+
+const audiences = new AsyncLocalStorage<Audience>();
+
+/** All notes and status lines of `work` go to `audience`. A library must not write to its host's terminal. */
+export function reportingTo<T>(audience: Audience, work: () => T): T {
+  return audiences.run(audience, work);
+}
+
 export function result({ json }: CommonOptions, text: string, value: object): void {
   clearStatus();
   // JSON escapes the C0 controls, but not the others that terminals obey.
@@ -20,12 +34,23 @@ export function result({ json }: CommonOptions, text: string, value: object): vo
 }
 
 export function note(text: string): void {
+  const audience = audiences.getStore();
+  if (audience) {
+    audience.note(printable(text));
+    return;
+  }
   clearStatus();
   process.stderr.write(`${printable(text)}\n`);
 }
 
 /** On a terminal, one line that is drawn over. Elsewhere, a line whenever the label changes. */
 export function status(label: string, progress?: Progress): void {
+  const audience = audiences.getStore();
+  if (audience) audience.status(label, progress);
+  else draw(label, progress);
+}
+
+function draw(label: string, progress?: Progress): void {
   const changed = label !== shown;
   shown = label;
   if (!process.stderr.isTTY) {
