@@ -9,6 +9,7 @@ const root = process.getuid?.() === 0;
 /** Debian's packages, by a program that each brings. */
 const PACKAGES = {
   chromium: "chromium",
+  "chromium-headless-shell": "chromium-headless-shell",
   "firefox-esr": "firefox-esr",
   ip: "iproute2",
   nft: "nftables",
@@ -47,9 +48,9 @@ export function run([command, ...args], env = {}, stdio = undefined) {
 }
 
 /** Like `run`, but others can run meanwhile. */
-export function start([command, ...args], env = {}) {
+export function start([command, ...args], env = {}, stdio = undefined) {
   return new Promise((resolve) => {
-    spawn(command, args, optionsFor(env))
+    spawn(command, args, optionsFor(env, stdio))
       .on("error", () => resolve(false))
       .on("close", (status) => resolve(status === 0));
   });
@@ -104,6 +105,8 @@ export async function prepare() {
 
   const env = {
     VELDT_CHROMIUM: chromium ?? "",
+    // Half of what a new Chromium costs is its window, which this build has not. One that was chosen is not replaced.
+    VELDT_HEADLESS_SHELL: process.env.VELDT_CHROMIUM ? "" : (find("chromium-headless-shell") ?? ""),
     VELDT_FIREFOX: firefox ?? "",
     VELDT_TEST_WITHOUT: [...leftOut.keys()].join(","),
     VELDT_ISOLATED: isolated ? "1" : "",
@@ -113,6 +116,6 @@ export async function prepare() {
   return {
     leftOut,
     isolated,
-    runIsolated: (command) => start(isolated ? [...ISOLATE, ...command] : command, env),
+    runIsolated: (command, stdio) => start(isolated ? [...ISOLATE, ...command] : command, env, stdio),
   };
 }
