@@ -1,5 +1,6 @@
 import { writeFile } from "node:fs/promises";
 import { join } from "node:path";
+import { noise } from "./support/audio.ts";
 import { expect, test } from "./support/test.ts";
 import { brightness, greyVideo } from "./support/video.ts";
 
@@ -21,6 +22,22 @@ test("a video plays, and seeks to a part that has not arrived", async ({ lab }) 
   expect(await video.evaluate(brightness)).toBeGreaterThan(200);
   const arrived = await person.page.getByRole("progressbar").evaluate((bar) => bar.value);
   expect(arrived).toBeLessThan(54 * FRAME_BYTES);
+});
+
+test("a recording plays, and seeks to a part that has not arrived", async ({ lab }) => {
+  const relay = await lab.relay("--rate", "2MB/s");
+  const path = await noise(lab.folder(), 200);
+  const person = await lab.person(await lab.veldt("send", path, "--relay", relay.url).output());
+  await person.button("Play").click();
+  const audio = person.page.locator("audio");
+  const playhead = () => audio.evaluate((element) => element.currentTime);
+  await expect.poll(playhead, { intervals: [50] }).toBeGreaterThan(0);
+  await expect(audio).toHaveJSProperty("duration", 200);
+
+  await audio.evaluate((element) => void (element.currentTime = 190));
+  await expect.poll(playhead, { intervals: [50] }).toBeGreaterThan(190.1);
+  const arrived = await person.page.getByRole("progressbar").evaluate((bar) => bar.value / bar.max);
+  expect(arrived).toBeLessThan(190 / 200);
 });
 
 test("hostile HTML and SVG are shown, and cannot reach the app's storage", async ({ lab }) => {

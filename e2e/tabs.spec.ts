@@ -1,4 +1,8 @@
+import { randomBytes } from "node:crypto";
+import { join } from "node:path";
+import { digestOf, writeTree } from "../test/support/folders.ts";
 import { serve } from "../test/support/proxy.ts";
+import { saveZip } from "./support/folders.ts";
 import { expect, test } from "./support/test.ts";
 
 /** A person whose first tab leads, and whose second is downloading a file slowly. */
@@ -18,6 +22,52 @@ test("a download goes on after the leading tab is closed", async ({ lab }) => {
   const { person, leader, file } = await downloadInSecondTab(lab);
   await leader.close();
   await person.saves(file);
+});
+
+test("the saving of a folder goes on after the leading tab is closed", async ({ lab }) => {
+  const relay = await lab.relay();
+  const tree = { a: randomBytes(6_000_000), b: "small", c: randomBytes(2_000_000) };
+  const path = join(lab.folder(), "album");
+  await writeTree(path, tree);
+  const person = await lab.person(await lab.veldt("send", path, "--relay", relay.url).output());
+  await person.sees("Received and verified");
+  const leader = person.page;
+  await person.newTab(leader.url());
+  // The service worker is kept waiting within the first file.
+  await person.page.evaluate(() => {
+    const post = MessagePort.prototype.postMessage;
+    const released = new Promise((resolve) => (window.release = resolve));
+    MessagePort.prototype.postMessage = function (message, ...rest) {
+      window.held ||= message?.length > 10_000;
+      if (window.held) void released.then(() => post.call(this, message, ...rest));
+      else post.call(this, message, ...rest);
+    };
+  });
+  const saved = saveZip(person);
+  await person.page.waitForFunction(() => window.held);
+  await leader.close();
+  await person.page.evaluate(() => void window.release());
+  expect((await saved).digest).toEqual(digestOf({ album: tree }));
+});
+
+test("a hidden tab sends and fetches within its speed limits, though its own timers never fire", async ({
+  lab,
+}) => {
+  const relay = await lab.relay();
+  const [outgoing, incoming] = [await lab.file(4_000_000), await lab.file(4_000_001)];
+  const { hash } = new URL(await lab.veldt("send", incoming.path, "--relay", relay.url).output());
+  const person = await lab.person(`${relay.url}/#/settings`);
+  for (const limit of ["Upload speed", "Download speed"])
+    await person.page.getByLabel(limit).selectOption("2 MB/s");
+  await person.page.evaluate(() => {
+    window.setTimeout = window.setInterval = () => 0;
+    Object.defineProperty(document, "hidden", { value: true });
+    document.dispatchEvent(new Event("visibilitychange"));
+  });
+  await person.go("Send");
+  await person.leave(outgoing);
+  await person.page.evaluate((fragment) => (location.hash = fragment), hash);
+  await person.saves(incoming);
 });
 
 test("a leading tab that hangs is replaced, and is a view when it wakes", async ({ lab }) => {

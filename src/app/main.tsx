@@ -1,5 +1,6 @@
 import { render } from "preact";
 import { followArrivals } from "./install/arrivals.ts";
+import { keepInstallPrompt } from "./install/offer.ts";
 import { followVersions } from "./install/update.ts";
 import { Message } from "./parts/message.tsx";
 import { App } from "./shell/app.tsx";
@@ -9,6 +10,8 @@ import { findObstacle } from "./support.ts";
 
 const root = document.getElementById("app") ?? document.body;
 const obstacle = findObstacle();
+// What the page says to a browser that does not get this far.
+root.replaceChildren();
 
 if (obstacle) {
   render(
@@ -19,6 +22,7 @@ if (obstacle) {
   );
 } else {
   followArrivals();
+  keepInstallPrompt();
   render(<App />, root);
   // The peer is most of the code, and the page should not wait for it.
   void connect(async (locks) => (await import("./start.ts")).startPeer(locks));

@@ -1,10 +1,10 @@
-import { systemClock } from "../async/clock.ts";
 import { systemRandom } from "../crypto/random.ts";
 import type { Locks } from "../files/context.ts";
 import { loadSecret } from "../files/secrets.ts";
 import { appUrlFor } from "../net/bootstrap.ts";
 import { Network } from "../net/network.ts";
 import { Peer } from "../peer/peer.ts";
+import { PunctualClock } from "./clock.ts";
 import { createWorkerCodec } from "./codec.ts";
 import { browserPlatform } from "./platform.ts";
 import { keptDrafts } from "./publish/kept-drafts.ts";
@@ -14,11 +14,12 @@ import type { RunningPeer } from "./tabs/tab.ts";
 /** Assembles the peer from a browser's parts. */
 export async function startPeer(locks: Locks): Promise<RunningPeer> {
   const base = new URL(".", location.href);
+  const clock = new PunctualClock();
   const [store, network] = await Promise.all([
     openWorkerStore("veldt"),
-    Network.start({ relay: namedRelay() ?? base.href, platform: browserPlatform, clock: systemClock }),
+    Network.start({ relay: namedRelay() ?? base.href, platform: browserPlatform, clock }),
   ]);
-  const parts = { store, network, locks, clock: systemClock, random: systemRandom };
+  const parts = { store, network, locks, clock, random: systemRandom };
   const [ownerKey] = await Promise.all([loadSecret(parts, "owner"), network.remember(store)]);
   const codec = createWorkerCodec();
   const peer = await Peer.start({
@@ -31,6 +32,7 @@ export async function startPeer(locks: Locks): Promise<RunningPeer> {
   const stop = async () => {
     await Promise.allSettled([peer.stop(), network.stop()]);
     codec.close();
+    clock.close();
     await store.close();
   };
   return { peer, stop };

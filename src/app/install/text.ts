@@ -6,6 +6,12 @@ export const install = {
     agree: "Update",
     decline: "Later",
   },
+  offer: {
+    heading: "Install",
+    detail: "As an app, Veldt has a window of its own, and other apps can share files with it.",
+    byMenu: "If this browser can install it, its menu has “Install” or “Add to Home Screen”.",
+    action: "Install Veldt",
+  },
   readyToSend: "Ready to send",
   getLink: "Get a link",
   textFileName: "Text.txt",

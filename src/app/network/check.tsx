@@ -1,11 +1,10 @@
 import { TRANSPORTS } from "../../net/views.ts";
 import type { CheckReport, Outcome } from "../../peer/api.ts";
-import { Button } from "../parts/button.tsx";
 import { Callout, type Tone } from "../parts/callout.tsx";
-import { Section } from "../parts/page.tsx";
 import { StandingLine } from "../parts/row-summary.tsx";
 import { text } from "../text.ts";
 import { useQuestion } from "./actions.ts";
+import { Inquiry } from "./inquiry.tsx";
 
 const words = text.network.check;
 const TONES: Partial<Record<Outcome["state"], Tone>> = { works: "good", blocked: "bad" };
@@ -13,17 +12,11 @@ const TONES: Partial<Record<Outcome["state"], Tone>> = { works: "good", blocked:
 export function Check() {
   const { answer, busy, run } = useQuestion((api) => api.checkConnection());
   return (
-    <Section heading={words.heading}>
-      <div class="card panel">
-        <div class="actions">
-          <p class="hint">{words.lead}</p>
-          <Button label={busy ? words.running : words.run} onClick={run} />
-        </div>
-        <div class="stack" role="status">
-          {answer && !busy && <Report {...answer} />}
-        </div>
+    <Inquiry words={words} busy={busy} run={run}>
+      <div class="stack" role="status">
+        {answer && !busy && <Report {...answer} />}
       </div>
-    </Section>
+    </Inquiry>
   );
 }
 

@@ -1,10 +1,9 @@
 import { shortId, TRANSPORTS } from "../../net/views.ts";
 import type { NetworkView, OverlayMap } from "../../peer/api.ts";
-import { Button } from "../parts/button.tsx";
 import { Choice } from "../parts/choice.tsx";
-import { Section } from "../parts/page.tsx";
 import { text } from "../text.ts";
 import { configure, useQuestion } from "./actions.ts";
+import { Inquiry } from "./inquiry.tsx";
 import { fit, layOut } from "./map-layout.ts";
 
 const words = text.network.map;
@@ -16,21 +15,15 @@ const MAX_LABELS = 24;
 export function MapSection({ settings }: NetworkView) {
   const { answer, busy, run } = useQuestion((api) => api.trace(HOPS));
   return (
-    <Section heading={words.heading}>
-      <div class="card panel">
-        <div class="actions">
-          <p class="hint">{words.lead}</p>
-          <Button label={busy ? words.running : words.run} onClick={run} />
-        </div>
-        {answer && <Drawing {...answer} />}
-        <Choice
-          label={words.consent}
-          hint={words.consentHint}
-          checked={settings.mappable}
-          onChange={(mappable) => configure({ mappable })}
-        />
-      </div>
-    </Section>
+    <Inquiry words={words} busy={busy} run={run}>
+      {answer && <Drawing {...answer} />}
+      <Choice
+        label={words.consent}
+        hint={words.consentHint}
+        checked={settings.mappable}
+        onChange={(mappable) => configure({ mappable })}
+      />
+    </Inquiry>
   );
 }
 

@@ -21,7 +21,7 @@ export function Choice({ label, hint, checked, onChange }: Props) {
         {label}
       </label>
       {hint && (
-        <p class="hint" id={hintId}>
+        <p class="hint choice-hint" id={hintId}>
           {hint}
         </p>
       )}

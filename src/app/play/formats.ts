@@ -38,6 +38,11 @@ const TEXT_EXTENSIONS = /^(txt|md|log|csv|tsv|json|xml|ya?ml|toml|ini|srt|vtt|ht
 export type MediaFormat = { kind: "video" | "audio" | "image"; type: string };
 export type Format = MediaFormat | { kind: "text" };
 
+/** A browser's PDF viewer runs a document's scripts, and does not work in a sandbox. */
+export function isPdf({ name, type, folder }: FileInfo): boolean {
+  return !folder && (type === "application/pdf" || /\.pdf$/i.test(name));
+}
+
 export function formatOf({ name, type: claimed, size, folder }: FileInfo): Format | undefined {
   if (folder || size === 0) return undefined;
   const extension = /\.(\w+)$/.exec(name)?.[1]?.toLowerCase() ?? "";

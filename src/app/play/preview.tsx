@@ -3,7 +3,7 @@ import { useEffect } from "preact/hooks";
 import type { DownloadView, FileInfo } from "../../peer/api.ts";
 import { Button } from "../parts/button.tsx";
 import { text } from "../text.ts";
-import { formatOf, type Format } from "./formats.ts";
+import { formatOf, isPdf, type Format } from "./formats.ts";
 import { mediaUrl, readBlob } from "./source.ts";
 
 const EXCERPT_BYTES = 64_000;
@@ -16,6 +16,7 @@ export function Preview({ download: { id, file, contents, state } }: { download:
   const open = useSignal(false);
   const format = file && !contents && formatOf(file);
   const readable = ["fetching", "paused", "complete"].includes(state.phase);
+  if (file && isPdf(file) && state.phase === "complete") return <p class="preview hint">{text.play.pdf}</p>;
   if (!format || !(readable || (open.value && state.phase === "locating"))) return null;
 
   const words = text.play;

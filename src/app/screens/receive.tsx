@@ -1,5 +1,5 @@
 import { useSignal } from "@preact/signals";
-import { useEffect } from "preact/hooks";
+import { useEffect, useLayoutEffect } from "preact/hooks";
 import { problemOf } from "../../errors/error.ts";
 import type { Problem } from "../../peer/api.ts";
 import { Button } from "../parts/button.tsx";
@@ -27,7 +27,8 @@ export function Receive({ link }: { link: string }) {
     }
   }
 
-  useEffect(() => void open(), [link]);
+  // An ordinary effect would wait for a frame, and in a tab that was opened in the background for a timer.
+  useLayoutEffect(() => void open(), [link]);
   useEffect(() => {
     openDownloadId.value = id;
     return () => void (openDownloadId.value = undefined);

@@ -1,3 +1,4 @@
+import { InstallSection } from "../install/install-section.tsx";
 import { Relays } from "../network/relays.tsx";
 import { Page } from "../parts/page.tsx";
 import { Backup } from "../settings/backup.tsx";
@@ -16,6 +17,7 @@ export function Settings() {
           <Bandwidth limits={view.limits} />
           <Relays {...view.network} />
           <Backup />
+          <InstallSection />
         </>
       )}
     </Page>

@@ -5,6 +5,7 @@ import type { SearchView } from "../../peer/api.ts";
 import { Button } from "../parts/button.tsx";
 import { Choice } from "../parts/choice.tsx";
 import { Section } from "../parts/page.tsx";
+import { saveBytes } from "../save/blob.ts";
 import { showError } from "../state/notice.ts";
 import { keep, peer } from "../state/peer.ts";
 import { text } from "../text.ts";
@@ -13,20 +14,13 @@ import { ListingRow } from "./listing-row.tsx";
 const words = text.search;
 const PAGE = 30;
 const TONES = { checking: "waiting", available: "good", unavailable: "plain", withdrawn: "plain" } as const;
-/** The browser has to have started the download by then. */
-const URL_LIFETIME = 60_000;
 
 export function Results({ id, query, kept, results }: SearchView) {
   const shown = useSignal(PAGE);
 
   async function save(): Promise<void> {
-    const directory = new Blob([await (await peer()).resultsAsDirectory(id)], { type: DIRECTORY_TYPE });
-    const href = URL.createObjectURL(directory);
-    Object.assign(document.createElement("a"), {
-      href,
-      download: safeFileName(`${query.replaceAll('"', "")}.gnd`),
-    }).click();
-    setTimeout(() => URL.revokeObjectURL(href), URL_LIFETIME);
+    const directory = await (await peer()).resultsAsDirectory(id);
+    saveBytes(safeFileName(`${query.replaceAll('"', "")}.gnd`), directory, DIRECTORY_TYPE);
   }
 
   return (

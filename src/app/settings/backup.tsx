@@ -1,15 +1,13 @@
 import { useSignal } from "@preact/signals";
 import type { ComponentChildren } from "preact";
 import { useId } from "preact/hooks";
-import { MINUTE } from "../../async/clock.ts";
 import { problemOf, reasonOf, VeldtError } from "../../errors/error.ts";
 import { Section } from "../parts/page.tsx";
+import { saveBytes } from "../save/blob.ts";
 import { peer } from "../state/peer.ts";
 import { text } from "../text.ts";
 
 const words = text.settings.backup;
-/** A browser may ask where to save before it reads the address. */
-const URL_LIFETIME = 5 * MINUTE;
 
 type Outcome = { phase: "done" | "failed"; message: string };
 
@@ -46,10 +44,7 @@ async function make(fields: FormData): Promise<Outcome> {
   const passphrase = fields.get("passphrase") as string;
   if (passphrase !== fields.get("repeated")) return { phase: "failed", message: words.differ };
   const backup = await (await peer()).backUp(passphrase);
-  const href = URL.createObjectURL(new Blob([backup], { type: "application/octet-stream" }));
-  const download = words.fileName(new Date().toISOString().slice(0, 10));
-  Object.assign(document.createElement("a"), { href, download }).click();
-  setTimeout(() => URL.revokeObjectURL(href), URL_LIFETIME);
+  saveBytes(words.fileName(new Date().toISOString().slice(0, 10)), backup);
   return { phase: "done", message: words.made };
 }
 

@@ -1,5 +1,5 @@
-import { useId } from "preact/hooks";
 import type { Limits } from "../../peer/api.ts";
+import { Choice } from "../parts/choice.tsx";
 import { Section } from "../parts/page.tsx";
 import { text } from "../text.ts";
 import { LimitSelect, setLimits } from "./limit-select.tsx";
@@ -8,7 +8,6 @@ const words = text.settings.bandwidth;
 const RATES = [0.1, 0.25, 0.5, 1, 2, 5, 10, 25].map((megabytes) => megabytes * 1e6);
 
 export function Bandwidth({ limits }: { limits: Limits }) {
-  const hintId = useId();
   const rates = { limits, choices: RATES, format: words.rate };
   return (
     <Section heading={words.heading}>
@@ -16,18 +15,12 @@ export function Bandwidth({ limits }: { limits: Limits }) {
         <LimitSelect name="uploadRate" label={words.upload} {...rates} />
         <LimitSelect name="downloadRate" label={words.download} {...rates} />
         <div class="divided">
-          <label class="choice">
-            <input
-              type="checkbox"
-              checked={limits.helpOthers}
-              aria-describedby={hintId}
-              onChange={(event) => void setLimits({ helpOthers: event.currentTarget.checked })}
-            />
-            {words.help}
-          </label>
-          <p id={hintId} class="hint choice-hint">
-            {words.helpHint}
-          </p>
+          <Choice
+            label={words.help}
+            hint={words.helpHint}
+            checked={limits.helpOthers}
+            onChange={(helpOthers) => setLimits({ helpOthers })}
+          />
         </div>
       </div>
     </Section>

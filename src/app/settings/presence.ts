@@ -3,6 +3,7 @@ import { computed, effect, signal } from "@preact/signals";
 import { Turns } from "../../async/turns.ts";
 import type { CopyState, PublicationState, ShareState } from "../../peer/api.ts";
 import { isLeader, otherTabs, peer, snapshot } from "../state/peer.ts";
+import { saving } from "../state/saves.ts";
 
 export const online = signal(navigator.onLine);
 
@@ -18,6 +19,7 @@ const beingFetched = computed(() => snapshot.value?.shares.some(({ recipients })
 
 const transferring = computed(
   () =>
+    saving.value ||
     beingFetched.value ||
     steps.value.some((step) => "progress" in step && !("paused" in step && step.paused)) ||
     snapshot.value?.downloads.some(({ state }) => state.phase === "fetching" && !state.waitingOn),
@@ -79,7 +81,7 @@ export function warnBeforeLeaving(): () => void {
   });
   // A page that has this listener is kept out of the back-forward cache, so it has it only when it must.
   const stopWarning = effect(() => {
-    if (!unfinished.value) return;
+    if (!unfinished.value && !saving.value) return;
     const warn = (event: Event) => event.preventDefault();
     addEventListener("beforeunload", warn);
     return () => removeEventListener("beforeunload", warn);

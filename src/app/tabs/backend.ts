@@ -2,7 +2,8 @@ import { wrap } from "comlink";
 import { abortable, onAbort } from "../../async/abort.ts";
 import { keepErrorsAcrossThreads } from "../../async/remote.ts";
 import type { PeerApi } from "../../peer/api.ts";
-import { callChannel, mapShallow, type Calls, type Method, type StreamHandle } from "./wire.ts";
+import { resuming } from "./resume.ts";
+import { callChannel, mapShallow, moved, type Calls, type Method, type StreamHandle } from "./wire.ts";
 
 /** One leader's peer, in this tab or another. */
 export interface Backend {
@@ -17,7 +18,7 @@ type StreamMethod = { [M in Method]: ReturnType<PeerApi[M]> extends ReadableStre
 const REPEATABLE: Record<StreamMethod, boolean> = {
   read: true,
   readRange: true,
-  readFolder: false,
+  readFolder: true,
   dhtGet: false,
 };
 
@@ -67,32 +68,9 @@ export function peerBehind(current: () => Promise<Backend>, watch: PeerApi["watc
   function stream(method: StreamMethod, args: unknown[]): ReadableStream {
     const open = async () => {
       const { result, lost } = await call(method, args);
-      return { reader: (result as ReadableStream<unknown>).getReader(), lost, position: 0 };
+      return { stream: result as ReadableStream, lost };
     };
-    let source = open();
-    let delivered = 0;
-    return new ReadableStream({
-      async pull(controller) {
-        for (;;) {
-          const from = await source;
-          try {
-            const { done, value } = await abortable(from.reader.read(), from.lost);
-            if (done) {
-              controller.close();
-              return;
-            }
-            if (from.position++ < delivered) continue;
-            delivered++;
-            controller.enqueue(value);
-            return;
-          } catch (error) {
-            if (!from.lost.aborted || !REPEATABLE[method]) throw error;
-            source = open();
-          }
-        }
-      },
-      cancel: async () => (await source).reader.cancel(),
-    });
+    return resuming(open(), REPEATABLE[method] ? open : () => Promise.reject(moved()));
   }
 
   return new Proxy({} as PeerApi, {

@@ -1,11 +1,10 @@
 import { aborted, onAbort } from "../../async/abort.ts";
 import { every, SECOND, systemClock } from "../../async/clock.ts";
-import { VeldtError } from "../../errors/error.ts";
 import type { Locks } from "../../files/context.ts";
 import type { PeerApi, Snapshot } from "../../peer/api.ts";
 import { localBackend, remoteBackend, type Backend } from "./backend.ts";
 import { serveTab } from "./host.ts";
-import { COMMON_CHANNEL, LEADER_LOCK, presenceLock, type Announcement } from "./wire.ts";
+import { COMMON_CHANNEL, LEADER_LOCK, moved, presenceLock, type Announcement } from "./wire.ts";
 
 const ASKING_PERIOD = SECOND;
 /** A leader answers on a message and not on a timer, so only one that is frozen or hung stays silent this long. */
@@ -157,8 +156,4 @@ export class Tab {
       signal,
     });
   }
-}
-
-function moved(): VeldtError {
-  return new VeldtError({ code: "peer-moved" });
 }

@@ -5,6 +5,7 @@
  * a channel of its own with each leader, for calls. A broadcast channel cannot carry a stream, so a stream stays with
  * the leader and is read by number.
  */
+import { VeldtError } from "../../errors/error.ts";
 import type { PeerApi, Snapshot } from "../../peer/api.ts";
 
 export const LEADER_LOCK = "veldt/leader";
@@ -25,6 +26,10 @@ export interface Calls {
 
 export interface StreamHandle {
   streamNumber: number;
+}
+
+export function moved(): VeldtError {
+  return new VeldtError({ code: "peer-moved" });
 }
 
 /** Held by a tab for as long as it lives, so that others can wait for its end. */
