@@ -6,7 +6,7 @@
  *   locks/
  */
 import { existsSync } from "node:fs";
-import { mkdir, readdir, rm, stat, statfs } from "node:fs/promises";
+import { chmod, mkdir, readdir, rm, stat, statfs } from "node:fs/promises";
 import { join } from "node:path";
 import { DAY } from "../async/clock.ts";
 import { VeldtError } from "../errors/error.ts";
@@ -90,5 +90,8 @@ async function openStore(path: string): Promise<Store> {
   if (!existsSync(join(path, "data.mdb")) && (await freeBytes()) < NEW_STORE_BYTES) {
     throw new VeldtError({ code: "store-full" });
   }
-  return openLmdbStore(path, freeBytes);
+  const store = await openLmdbStore(path, freeBytes);
+  // A copied home may have lost its modes. Some file systems have none.
+  await Promise.allSettled([chmod(path, 0o700), chmod(join(path, "data.mdb"), 0o600)]);
+  return store;
 }

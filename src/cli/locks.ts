@@ -1,4 +1,4 @@
-import { link, mkdir, readFile, rm, writeFile } from "node:fs/promises";
+import { link, mkdir, readFile, readlink, rm, symlink, writeFile } from "node:fs/promises";
 import { join } from "node:path";
 import { sleep } from "../async/abort.ts";
 import { systemClock } from "../async/clock.ts";
@@ -53,12 +53,17 @@ export class FileLocks implements Locks {
   }
 }
 
-/** Linking makes the file appear with its content, or not at all. */
+/** Linking makes the file appear with its content, or not at all. A full disk has room only for a symbolic link. */
 async function create(path: string): Promise<boolean> {
   const draft = `${path}.${process.pid}`;
   try {
-    await writeFile(draft, String(process.pid));
-    await link(draft, path);
+    await writeFile(draft, String(process.pid)).then(
+      () => link(draft, path),
+      (error: unknown) => {
+        if (codeOf(error) !== "ENOSPC" && codeOf(error) !== "EDQUOT") throw error;
+        return symlink(String(process.pid), path);
+      },
+    );
     return true;
   } catch (error) {
     if (codeOf(error) === "EEXIST") return false;
@@ -81,7 +86,9 @@ async function takeOver(path: string): Promise<boolean> {
 }
 
 async function isVoid(path: string): Promise<boolean> {
-  const owner = await readFile(path, "utf8").catch(() => undefined);
+  const owner = await readlink(path)
+    .catch(() => readFile(path, "utf8"))
+    .catch(() => undefined);
   if (owner === undefined) return false;
   if (!(Number(owner) > 0) || Number(owner) === process.pid) return true;
   try {

@@ -58,6 +58,7 @@ export class Shelf {
   readonly #places = new Map<string, Map<string, Held>>();
   readonly #indexes = new Map<number, KeyIndex>();
   readonly #shares = new Shares<Held | PathCharge>();
+  readonly #barred = new Set<string>();
   readonly #pathCharges = new Map<Held, PathCharge>();
 
   /** Giving up the newest keeps a flood that comes through a neighbour from washing out what came that way before. */
@@ -107,11 +108,21 @@ export class Shelf {
     );
   }
 
+  /** A barred key holds nothing. */
+  setBarred(type: number, key: Bytes, barred: boolean): void {
+    if (!barred) this.#barred.delete(placeOf(type, key));
+    else {
+      this.#barred.add(placeOf(type, key));
+      for (const held of this.#at(type, key)) this.#remove(held);
+    }
+  }
+
   /** Undefined if there is no room for it. */
   add(offer: Omit<Held, "until"> & { until?: number }): Held | undefined {
     const { block, owner, custody } = offer;
     const until = offer.until ?? Math.min(expiresAt(block), this.#clock.now() + MAX_HOLD);
     const name = placeOf(block.type, block.key);
+    if (this.#barred.has(name)) return undefined;
     const place = this.#places.get(name) ?? new Map<string, Held>();
     const known = place.get(mapKey(block.hash));
     if (known) return this.#renew(known, { block, owner, until, custody });

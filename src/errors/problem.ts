@@ -20,6 +20,7 @@ export type Problem =
   | { code: "link-too-new" }
   | { code: "link-expired"; at: number }
   | { code: "link-withdrawn"; at: number }
+  | { code: "link-removed"; at: number }
   | { code: "link-not-ours" }
   | { code: "uri-wrong-key" }
   | { code: "tree-wrong-size" }
@@ -30,6 +31,8 @@ export type Problem =
   | { code: "relay-full"; needed: number; free: number }
   | { code: "relay-keeps-nothing" }
   | { code: "relay-failed" }
+  | { code: "relay-bars-file" }
+  | { code: "not-taken-down" }
   | { code: "relay-has-no-r5n-udp" }
   | { code: "relay-not-running"; home: string; reason?: string }
   | { code: "relay-lacks-command"; command: string }
@@ -95,6 +98,8 @@ export function describe(problem: Problem): string {
       return `This link expired on ${formatMoment(problem.at)}, and the sender is offline. Ask them to open Veldt or send it again.`;
     case "link-withdrawn":
       return `The sender stopped sharing this file on ${formatMoment(problem.at)}. Ask them to send it again.`;
+    case "link-removed":
+      return `The relay's operator removed this file on ${formatMoment(problem.at)}.`;
     case "link-not-ours":
       return "The relay has no copy of this file that was left from here. It may have expired, or have been sent from another browser or home folder.";
     case "uri-wrong-key":
@@ -113,6 +118,10 @@ export function describe(problem: Problem): string {
       return `The relay is full: a copy needs ${formatSize(problem.needed)}, and it has ${formatSize(problem.free)} free.`;
     case "relay-keeps-nothing":
       return "This relay does not keep copies.";
+    case "relay-bars-file":
+      return "The relay's operator has blocked this file, so the relay keeps no copy of it.";
+    case "not-taken-down":
+      return "This file has not been taken down here. veldt takedown --list shows what has.";
     case "relay-failed":
       return "The relay could not write the copy to its disk, which may be full. Try again later.";
     case "relay-has-no-r5n-udp":

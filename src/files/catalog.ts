@@ -12,8 +12,8 @@ import { Table } from "../store/table.ts";
 export interface Holding {
   topic: string;
   holder: string;
-  state: "preparing" | "partial" | "complete" | "expired" | "withdrawn";
-  /** When it began; for the last two states, when it ended. */
+  state: "preparing" | "partial" | "complete" | "expired" | "withdrawn" | "removed";
+  /** When it began; for the last three states, when it ended. */
   at: number;
   /** A link's UBlock, in base32. */
   ublock?: string;
@@ -75,5 +75,5 @@ function isOthers({ holder }: Holding): boolean {
 }
 
 export function isLive({ state }: Holding): boolean {
-  return state !== "expired" && state !== "withdrawn";
+  return state !== "expired" && state !== "withdrawn" && state !== "removed";
 }

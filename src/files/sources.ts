@@ -89,8 +89,9 @@ export class Sources {
 
   /** Why waiting is pointless: a relay says that its copy is gone, and a search found nobody else. */
   get verdict(): Problem | undefined {
-    const gone = this.#offer("expired", "withdrawn");
+    const gone = this.#offer("expired", "withdrawn", "removed");
     if (!gone || !this.#searched || this.stage !== "sources") return undefined;
+    if (gone.state === "removed") return { code: "link-removed", at: gone.at };
     return { code: gone.state === "expired" ? "link-expired" : "link-withdrawn", at: gone.at };
   }
 

@@ -31,6 +31,8 @@ export interface Protocol {
 export interface Carrier {
   sent(bytes: number): void;
   received(bytes: number): void;
+  /** Awaited before anything is sent, where an operator limits bandwidth. */
+  throttle?: (size: number, signal: AbortSignal) => Promise<void>;
   /** Calls `send` when the link has room for bulk. */
   pace?: (size: number, send: () => void, signal: AbortSignal) => Promise<void>;
 }
@@ -135,6 +137,7 @@ export class Channel {
         this.#carrier.sent(slice.length);
         this.#stream.send(slice);
       };
+      if (this.#carrier.throttle) await this.#carrier.throttle(slice.length, this.closed);
       if (pace) await pace(slice.length, send, this.closed);
       else send();
       // `stream.onDrain()` blocks only the first time.

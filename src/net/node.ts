@@ -5,6 +5,7 @@ import {
   transportSymbol,
   type Connection,
   type Libp2p,
+  type MultiaddrConnection,
   type PeerId,
   type PeerInfo,
   type PrivateKey,
@@ -38,6 +39,10 @@ export interface Extras {
   privateKey?: PrivateKey;
   transports?: Libp2pOptions["transports"];
   services?: Libp2pOptions["services"];
+  datastore?: Libp2pOptions["datastore"];
+  maxConnections?: number;
+  /** Asked before an incoming connection's handshake. */
+  admits?: (connection: MultiaddrConnection) => boolean;
 }
 
 export interface NodeOptions extends Extras {
@@ -67,6 +72,7 @@ export async function createNode(options: NodeOptions): Promise<Node> {
   const node: Node = await createLibp2p({
     start: false,
     privateKey: options.privateKey,
+    datastore: options.datastore,
     nodeInfo: { name: "veldt", version: "1", userAgent: "veldt/1" },
     addresses: { announceFilter: () => (relay ? [BY_HELLO] : options.reachableAt().map(circuitAt)) },
     transports: [() => helloTransport(options.dial), ...(options.transports ?? [])],
@@ -79,12 +85,13 @@ export async function createNode(options: NodeOptions): Promise<Node> {
     ],
     connectionGater: {
       denyDialMultiaddr: (address) => !isByHello(address),
+      denyInboundConnection: (connection) => options.admits?.(connection) === false,
       denyDialPeer: isBlocked,
       denyInboundEncryptedConnection: isBlocked,
       denyOutboundEncryptedConnection: isBlocked,
     },
     connectionManager: {
-      maxConnections: relay ? 4096 : 100,
+      maxConnections: options.maxConnections ?? (relay ? 4096 : 100),
       inboundConnectionThreshold: MAX_HANDSHAKES,
       maxIncomingPendingConnections: MAX_HANDSHAKES,
       addressDialTimeout: HANDSHAKE_TIMEOUT,

@@ -1,4 +1,5 @@
 import { sha256 } from "@noble/hashes/sha2.js";
+import { base32 } from "multiformats/bases/base32";
 import { CID } from "multiformats/cid";
 import { create as createDigest } from "multiformats/hashes/digest";
 import { scoped, sleep, within } from "../async/abort.ts";
@@ -121,6 +122,11 @@ export class Providers {
       return stored;
     }).catch(() => false);
   }
+}
+
+/** How kad-dht names a topic in its store. */
+export function recordKeyOf(topic: string): string {
+  return base32.baseEncode(keyOf(topic).multihash.bytes);
 }
 
 function keyOf(topic: string): CID {

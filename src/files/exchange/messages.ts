@@ -32,7 +32,7 @@ export const EXCHANGE: Protocol = {
   maxUnreadBytes: 2 * MAX_WINDOW_BLOCKS * BLOCK_SIZE,
 };
 
-const OFFER_STATES = ["none", "preparing", "partial", "complete", "expired", "withdrawn"] as const;
+const OFFER_STATES = ["none", "preparing", "partial", "complete", "expired", "withdrawn", "removed"] as const;
 const Type = { open: 1, offer: 2, want: 3, blocks: 4 } as const;
 /** In place of a block's length. */
 const ABSENT = 0xffff;
@@ -46,7 +46,7 @@ export interface Open {
 
 export interface Offer {
   state: (typeof OFFER_STATES)[number];
-  /** When a copy expired or was withdrawn; otherwise 0. */
+  /** When a copy expired, was withdrawn, or was removed by the operator; otherwise 0. */
   at: number;
   /** A link's UBlock. Sent once it is known, and not repeated. */
   ublock?: Bytes;

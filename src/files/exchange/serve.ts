@@ -8,7 +8,7 @@ import { decodeWant, encodeBlocks, sizeOf, type Answer, type Offer } from "./mes
 import { sendOffers } from "./offers.ts";
 
 /** What to tell a downloader when a topic has several holdings, best first. */
-const PRECEDENCE = ["complete", "partial", "preparing", "withdrawn", "expired"] as const;
+const PRECEDENCE = ["complete", "partial", "preparing", "removed", "withdrawn", "expired"] as const;
 
 export interface Library {
   store: Store;

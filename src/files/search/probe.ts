@@ -20,7 +20,8 @@ export async function probe(context: Context, root: FileRef, signal: AbortSignal
     const sources = new Sources(context, topic, run, { queued: false });
     let samples = 0;
     sources.added.on(({ session }) => {
-      if (session.offer?.state === "withdrawn" && verdict !== "available") verdict = "withdrawn";
+      const gone = session.offer?.state === "withdrawn" || session.offer?.state === "removed";
+      if (gone && verdict !== "available") verdict = "withdrawn";
       if (session.offer?.state !== "complete") return;
       samples++;
       void sample(context, session, root).then((whole) => {

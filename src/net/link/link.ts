@@ -59,6 +59,8 @@ export class Link {
   readonly connection: Connection;
   /** On HTTP/3, from its first channel on. */
   datagrams: Datagrams | undefined;
+  /** Holds back the channels that open after it is set, but never the control channel. */
+  throttle: Carrier["throttle"];
   readonly #clock: Clock;
   readonly #pacer: Pacer;
   readonly #closed = new AbortController();
@@ -148,6 +150,7 @@ export class Link {
         count(this.received, bytes);
         this.#ticks.silent = 0;
       },
+      throttle: control ? undefined : this.throttle,
       pace: control ? undefined : (size, send, signal) => this.#pacer.pass(size, send, signal),
     };
     return new Channel(stream, protocol, this.closed, carrier);
