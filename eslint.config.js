@@ -18,8 +18,9 @@ const LAYERS = [
   "app",
   "relay",
   "cli",
+  "library",
 ];
-const PLATFORM_LAYERS = ["app", "relay", "cli"];
+const PLATFORM_LAYERS = ["app", "relay", "cli", "library"];
 
 const layerRules = LAYERS.map((layer, index) => {
   const later = LAYERS.slice(index + 1).map((name) => `../**/${name}/**`);

@@ -1,13 +1,14 @@
 import { defineConfig } from "vite";
 import manifest from "./package.json" with { type: "json" };
 import { assemblyScript } from "./scripts/vite/assemblyscript.ts";
+import { declarations } from "./scripts/vite/declarations.ts";
 import { patches } from "./scripts/vite/patches.ts";
 import { precompress } from "./scripts/vite/precompress.ts";
 import { preloadPeer } from "./scripts/vite/preload.ts";
 import { pagePolicy, shellList } from "./scripts/vite/shell.ts";
 import { singleCopies } from "./scripts/vite/single-copies.ts";
 
-/** `vite build` makes the app in dist/app, with its service worker, and the command in dist/node. */
+/** `vite build` makes the app in dist/app, with its service worker, and the command and library in dist/node. */
 export default defineConfig({
   base: "./",
   plugins: [
@@ -18,6 +19,10 @@ export default defineConfig({
     preloadPeer(),
     shellList(),
     { ...precompress(), applyToEnvironment: ({ name }) => name === "client" },
+    {
+      ...declarations(["src/library/index.ts", "src/library/api.ts"]),
+      applyToEnvironment: ({ name }) => name === "ssr",
+    },
   ],
   worker: {
     format: "es",
@@ -53,9 +58,16 @@ export default defineConfig({
       build: {
         outDir: "dist/node",
         target: "node20",
+        emitAssets: true,
+        // The licences of what is bundled ask to be passed on with it.
+        license: { fileName: "licenses.md" },
         copyPublicDir: false,
         rolldownOptions: {
-          input: { veldt: "src/cli/main.ts", "codec-node": "worker/codec-node.ts" },
+          input: {
+            veldt: "src/cli/main.ts",
+            index: "src/library/index.ts",
+            "codec-node": "worker/codec-node.ts",
+          },
           output: { entryFileNames: "[name].js", chunkFileNames: "[name]-[hash].js" },
         },
       },

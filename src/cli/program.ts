@@ -82,6 +82,12 @@ export function createProgram(signal: AbortSignal): Command {
     .addOption(quantity("--hops <number>", "how far to look, from 1 to 6", between(1, 6), "4"))
     .action(lazily(signal, () => import("./commands/trace.ts")));
 
+  program
+    .command("doctor")
+    .description("try a relay's certificate, clock, transports and STUN, and say what to fix")
+    .argument("[url]", "the relay; by default the one in --relay")
+    .action(lazily(signal, () => import("./commands/doctor.ts")));
+
   addDhtCommands(program, signal);
   return program;
 }

@@ -28,10 +28,15 @@ export async function share(
   signal: AbortSignal,
 ): Promise<Shared> {
   const id = await peer.send(source, options);
-  return follow(peer, signal, ({ shares }) => {
+  const shared = follow(peer, signal, ({ shares }) => {
     const view = shares.find((each) => each.id === id);
     const outcome = view && report(source.name, view.state);
     return outcome && { ...outcome, link: view.link, file: view.file };
+  });
+  return shared.catch(async (error: unknown) => {
+    // A peer that goes on would serve a link that nobody has. One with a copy may need its relay to remove it.
+    if (options.keepFor === 0) await peer.remove(id);
+    throw error;
   });
 }
 

@@ -37,6 +37,7 @@ export type Problem =
   | { code: "relay-not-running"; home: string; reason?: string }
   | { code: "relay-lacks-command"; command: string }
   | { code: "dht-nothing-found" }
+  | { code: "checks-failed"; checks: string[] }
   | { code: "listen-failed"; address: string; reason: string }
   | { code: "store-full" }
   | { code: "store-too-new"; version: number }
@@ -134,6 +135,8 @@ export function describe(problem: Problem): string {
       return `The running relay does not answer "${problem.command}". It is another version of Veldt, or was started without that service.`;
     case "dht-nothing-found":
       return "Nothing was found under this key. The value may have expired, or have another block type.";
+    case "checks-failed":
+      return `These need fixing: ${problem.checks.join(", ")}.`;
     case "listen-failed":
       return `Cannot listen on ${problem.address}: ${problem.reason}.`;
     case "store-full":

@@ -19,13 +19,13 @@ export function failure(message) {
 }
 
 /** An empty folder to run commands in, for a user whose home folder is beside it. */
-export async function workspace() {
+export async function workspace({ node = NODE, command = COMMAND } = {}) {
   const user = await temporaryFolder();
   const folder = join(user, "work");
   await mkdir(folder);
 
   function start(args, env = {}) {
-    const child = spawn(NODE, [COMMAND, ...args], {
+    const child = spawn(node, [command, ...args], {
       cwd: folder,
       env: { PATH: process.env.PATH, HOME: user, USERPROFILE: user, ...env },
       stdio: ["ignore", "pipe", "pipe"],
