@@ -9,7 +9,7 @@ import { DIRECTORY_TYPE, isDirectory, MAX_DIRECTORY_BYTES } from "../formats/dir
 import type { Context } from "./context.ts";
 import { downloadTable, type DownloadRecord } from "./download-record.ts";
 import { Fetcher, type FetchEvents } from "./fetcher.ts";
-import { readMembers } from "./folder-read.ts";
+import { readMemberRange, readMembers } from "./folder-read.ts";
 import { FolderTree } from "./folder-tree.ts";
 import { Gauge } from "./gauge.ts";
 import { rootOf, type Entry } from "./link-entry.ts";
@@ -115,11 +115,23 @@ export class Download {
   }
 
   /** A part of a file, which need not be complete. */
-  async *readRange(start: number, end: number, signal: AbortSignal): AsyncGenerator<Bytes, void> {
-    const { entry } = this.#record;
+  async *readRange(
+    start: number,
+    end: number,
+    signal: AbortSignal,
+    member?: number,
+  ): AsyncGenerator<Bytes, void> {
+    const { entry, contents } = this.#record;
     if (!entry) throw new Error("the file has not been found yet");
     const either = AbortSignal.any([signal, this.#removal.signal]);
-    yield* this.#mindingDamage(this.#playhead.read(rootOf(entry), start, end, either));
+    if (member === undefined)
+      yield* this.#mindingDamage(this.#playhead.read(rootOf(entry), start, end, either));
+    else if (!covers(contents?.fetched ?? [], [[member, member + 1]]))
+      throw new Error("that file has not been fetched");
+    else
+      yield* this.#mindingDamage(
+        readMemberRange(this.#shelf, await this.tree(), member, [start, end], either),
+      );
   }
 
   async *readFolder(selection: Selection): AsyncGenerator<FolderMember, void> {

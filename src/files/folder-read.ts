@@ -2,7 +2,8 @@
 import { collect, groups, mapInOrder, streamOf } from "../async/pipeline.ts";
 import { concat, split, type Bytes } from "../bytes/bytes.ts";
 import { fileAt, pathOf, type FolderTree, type TreeNode } from "./folder-tree.ts";
-import type { Selection } from "./selection.ts";
+import { Playhead } from "./playhead.ts";
+import type { Range, Selection } from "./selection.ts";
 import { readFile, readFiles, SMALL_FILE_BYTES, type Shelf } from "./stored-tree.ts";
 import type { FolderMember } from "./views.ts";
 
@@ -38,6 +39,20 @@ export async function* readMembers(
     });
   });
   for await (const batch of members) yield* batch;
+}
+
+/** A range of the bytes of the file that has this number. */
+export async function* readMemberRange(
+  shelf: Shelf,
+  tree: FolderTree,
+  member: number,
+  [start, end]: Range,
+  signal: AbortSignal,
+): AsyncGenerator<Bytes, void> {
+  const node = tree.selected([[member, member + 1]]).at(-1);
+  if (!node || node.children) throw new RangeError("the folder has no file of that number");
+  if (node.entry.inlined) yield concat(await new InlinedFiles(shelf).read([node])).slice(start, end);
+  else yield* new Playhead(shelf).read(fileAt(node), start, end, signal);
 }
 
 async function readSmall(shelf: Shelf, nodes: TreeNode[]): Promise<Bytes[]> {

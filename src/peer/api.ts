@@ -74,8 +74,11 @@ export interface PeerApi {
   remove(id: string): Promise<void>;
   /** The verified plaintext of a complete download, read from the store on demand. */
   read(id: string): ReadableStream<Bytes>;
-  /** A file's bytes from `start` up to `end`. If they have yet to arrive, it waits, and they are fetched first. */
-  readRange(id: string, start: number, end: number): ReadableStream<Bytes>;
+  /**
+   * A file's bytes from `start` up to `end`. If they have yet to arrive, it waits, and they are fetched first.
+   * `member` is the number, as in a `Selection`, of a folder's file that has been fetched.
+   */
+  readRange(id: string, start: number, end: number, member?: number): ReadableStream<Bytes>;
   /** The files that a GNUnet directory lists. */
   listDirectory(directory: Bytes): Promise<Listing[]>;
   /** The entries of a download's top folder, or of the one with the id `folder`. This needs its `contents`. */

@@ -162,9 +162,9 @@ export class Peer implements PeerApi {
     return streamOf(this.#download(id).read());
   }
 
-  readRange(id: string, start: number, end: number): ReadableStream<Bytes> {
+  readRange(id: string, start: number, end: number, member?: number): ReadableStream<Bytes> {
     const reading = new AbortController();
-    return streamOf(this.#download(id).readRange(start, end, reading.signal), () => reading.abort());
+    return streamOf(this.#download(id).readRange(start, end, reading.signal, member), () => reading.abort());
   }
 
   listDirectory(directory: Bytes): Promise<Listing[]> {
