@@ -56,12 +56,13 @@ export function beneath({ url, hosts }: Destination, path: string): Destination 
   return { url: new URL(path, url), hosts };
 }
 
+/** Throws a `RangeError` as soon as there is more. */
 export async function readAtMost(body: AsyncIterable<Uint8Array>, maxBytes: number): Promise<Bytes> {
   const parts: Uint8Array[] = [];
   let size = 0;
   for await (const part of body) {
     size += part.length;
-    if (size > maxBytes) throw new Error("its answer is too large");
+    if (size > maxBytes) throw new RangeError("its answer is too large");
     parts.push(part);
   }
   return concat(parts);

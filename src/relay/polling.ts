@@ -1,11 +1,13 @@
 /** The relay's end of long polling. `net/transports/polling.ts` describes the protocol. */
 import { randomBytes } from "node:crypto";
 import type { IncomingMessage, ServerResponse } from "node:http";
+import { finished } from "node:stream/promises";
 import type { Logger, MultiaddrConnection } from "@libp2p/interface";
 import { onAbort, within } from "../async/abort.ts";
 import { SECOND, type Clock } from "../async/clock.ts";
-import { concat, type Bytes } from "../bytes/bytes.ts";
+import type { Bytes } from "../bytes/bytes.ts";
 import { addressAt } from "../net/addresses.ts";
+import { readAtMost } from "../net/platform.ts";
 import { MAX_POLL_BYTES, PolledConnection } from "../net/transports/polling.ts";
 
 /** Proxies give up on a request that stays unanswered for 30 seconds or so. */
@@ -96,12 +98,13 @@ class PolledStream extends PolledConnection {
   }
 }
 
+/** Undefined if it is too large. It is read to its end all the same, or the answer would not reach its sender. */
 async function readBody(request: IncomingMessage): Promise<Bytes | undefined> {
-  const parts: Uint8Array[] = [];
-  let size = 0;
-  for await (const part of request as AsyncIterable<Uint8Array>) {
-    size += part.length;
-    if (size <= MAX_POLL_BYTES) parts.push(part);
+  try {
+    return await readAtMost(request.iterator({ destroyOnReturn: false }), MAX_POLL_BYTES);
+  } catch (error) {
+    if (!(error instanceof RangeError)) throw error;
+    await finished(request.resume());
+    return undefined;
   }
-  return size <= MAX_POLL_BYTES ? concat(parts) : undefined;
 }
