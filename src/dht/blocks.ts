@@ -2,9 +2,8 @@
 import { sha512 } from "@noble/hashes/sha2.js";
 import type { Clock } from "../async/clock.ts";
 import type { Bytes } from "../bytes/bytes.ts";
-import { Writer } from "../bytes/writer.ts";
 import type { Codec } from "../formats/codec.ts";
-import { decodeHello, encodeHello, expiryOf, type Hello } from "../formats/hello.ts";
+import { decodeHello, encodeHello, expiryOf, signedDataOf, type Hello } from "../formats/hello.ts";
 import { BlockType } from "./api.ts";
 import { PUBLIC_KEY_SIZE, type Parcel } from "./wire.ts";
 
@@ -31,9 +30,6 @@ export interface Plugin {
     matches(extendedQuery: Bytes, data: Bytes): boolean;
   };
 }
-
-/** A HELLO's key, signature and expiry. */
-const HELLO_HEAD_SIZE = 104;
 
 export function blockOf(parcel: Parcel, plugin: Plugin | undefined): Block {
   const hash = sha512(parcel.data);
@@ -87,9 +83,7 @@ export function helloPlugin(verify: Verify, clock: Clock): Plugin {
         return undefined;
       }
       if (expiryOf(hello) <= clock.now()) return undefined;
-      const addresses = sha512(data.subarray(HELLO_HEAD_SIZE));
-      const signed = new Writer().u32(80).u32(7).u64(hello.expiry).bytes(addresses).finish();
-      return (await verify(hello.publicKey, signed, hello.signature))
+      return (await verify(hello.publicKey, signedDataOf(data), hello.signature))
         ? { key: identifyHello(data) }
         : undefined;
     },

@@ -60,8 +60,17 @@ export function checkHello(hello: Hello, now: number): void {
 }
 
 function signedData(expiry: bigint, addresses: string[]): Bytes {
-  const hash = sha512(writeAddresses(new Writer(), addresses).finish());
-  return new Writer().u32(SIGNED_SIZE).u32(SIGNATURE_PURPOSE).u64(expiry).bytes(hash).finish();
+  return signedOver(expiry, writeAddresses(new Writer(), addresses).finish());
+}
+
+/** What the signature of a HELLO block covers. Its addresses are taken as they stand, be they UTF-8 or not. */
+export function signedDataOf(block: Bytes): Bytes {
+  const reader = new Reader(block.subarray(KEY_SIZE + SIGNATURE_SIZE), "HELLO");
+  return signedOver(reader.u64(), reader.rest());
+}
+
+function signedOver(expiry: bigint, addresses: Bytes): Bytes {
+  return new Writer().u32(SIGNED_SIZE).u32(SIGNATURE_PURPOSE).u64(expiry).bytes(sha512(addresses)).finish();
 }
 
 function writeAddresses(writer: Writer, addresses: string[]): Writer {
