@@ -10,6 +10,7 @@ import { chmod, mkdir, readdir, rm, stat, statfs } from "node:fs/promises";
 import { join } from "node:path";
 import { DAY } from "../async/clock.ts";
 import { VeldtError } from "../errors/error.ts";
+import { isDownload } from "../files/catalog.ts";
 import { openLmdbStore } from "../store/lmdb.ts";
 import type { Store } from "../store/store.ts";
 import { homeFault } from "./files.ts";
@@ -58,10 +59,6 @@ export async function withTransferStore<T>(
       if (!resumable) await rm(path, { recursive: true, force: true });
     }
   });
-}
-
-function isDownload(name: string): boolean {
-  return name.startsWith("download-");
 }
 
 /** Deletes what killed sends and abandoned downloads have left. */

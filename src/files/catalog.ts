@@ -3,6 +3,9 @@ import { isCache } from "../store/budget.ts";
 import type { Store } from "../store/store.ts";
 import { Table } from "../store/table.ts";
 
+/** What a download's id, and so its holder's name, starts with. */
+export const DOWNLOAD_PREFIX = "download-";
+
 /**
  * What a store holds of one file, for one holder.
  *
@@ -70,8 +73,12 @@ export class Catalog {
   }
 }
 
+export function isDownload(holder: string): boolean {
+  return holder.startsWith(DOWNLOAD_PREFIX);
+}
+
 function isOthers({ holder }: Holding): boolean {
-  return holder.startsWith("download-") || isCache(holder);
+  return isDownload(holder) || isCache(holder);
 }
 
 export function isLive({ state }: Holding): boolean {

@@ -4,6 +4,7 @@ import { utf8 } from "../bytes/bytes.ts";
 import { formatLink, type Target } from "../formats/link.ts";
 import { formatFileUri } from "../formats/uri.ts";
 import { Table } from "../store/table.ts";
+import { DOWNLOAD_PREFIX } from "./catalog.ts";
 import type { Context } from "./context.ts";
 import { topicOf, type Entry } from "./link-entry.ts";
 import type { Selection } from "./selection.ts";
@@ -36,7 +37,7 @@ export function downloadId(target: Target, asFile = false): string {
     target.kind === "link"
       ? target.publicKey
       : utf8(formatFileUri(target.file) + (asFile ? " as a file" : ""));
-  return `download-${toBase32(sha256(name).subarray(0, 15))}`;
+  return DOWNLOAD_PREFIX + toBase32(sha256(name).subarray(0, 15));
 }
 
 export function newDownloadRecord(

@@ -6,7 +6,7 @@ import { SharedTurn } from "../async/slots.ts";
 import type { Problem, Stage } from "../errors/problem.ts";
 import type { Link } from "../net/link/link.ts";
 import type { Provider } from "../net/providers.ts";
-import { isLive } from "./catalog.ts";
+import { isDownload, isLive } from "./catalog.ts";
 import type { Context } from "./context.ts";
 import { loopback } from "./exchange/loopback.ts";
 import { EXCHANGE, type Offer } from "./exchange/messages.ts";
@@ -103,7 +103,7 @@ export class Sources {
   async #useOwn(): Promise<void> {
     const { catalog, codec } = this.#context;
     const holdings = await catalog.lookup(this.#topic);
-    if (!holdings.some((holding) => isLive(holding) && !holding.holder.startsWith("download-"))) return;
+    if (!holdings.some((holding) => isLive(holding) && !isDownload(holding.holder))) return;
     const [near, far] = loopback(this.#signal);
     const serve = async () => {
       await far.read();
