@@ -22,11 +22,17 @@ import {
 import { kdf } from "../crypto/kdf.ts";
 import { malformed, VeldtError } from "../errors/error.ts";
 import { decodeMetadata, encodeMetadata } from "./metadata-wire.ts";
-import { KEYWORD_NAMESPACE, MAX_UBLOCK_SIZE, UBLOCK_CONTEXT, type UBlockContent } from "./ublock.ts";
+import {
+  KEYWORD_NAMESPACE,
+  MAX_UBLOCK_SIZE,
+  UBLOCK_CONTEXT,
+  UBLOCK_HEADER_SIZE,
+  type UBlockContent,
+} from "./ublock.ts";
 
 const PURPOSE_UBLOCK = 17;
-const SIGNED_HEADER_SIZE = 8 + KEY_SIZE;
-const MAX_PLAINTEXT_SIZE = MAX_UBLOCK_SIZE - SIGNATURE_SIZE - SIGNED_HEADER_SIZE;
+const SIGNED_HEADER_SIZE = UBLOCK_HEADER_SIZE - SIGNATURE_SIZE;
+const MAX_PLAINTEXT_SIZE = MAX_UBLOCK_SIZE - UBLOCK_HEADER_SIZE;
 
 /** Drops the largest metadata items if they do not fit. */
 export function sealUBlock(

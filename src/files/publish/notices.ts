@@ -4,7 +4,7 @@ import { fromBase32, toBase32 } from "../../bytes/base32.ts";
 import type { Bytes } from "../../bytes/bytes.ts";
 import { BlockType, type Dht } from "../../dht/api.ts";
 import type { Codec } from "../../formats/codec.ts";
-import type { UBlockContent } from "../../formats/ublock.ts";
+import { ublockSigner, type UBlockContent } from "../../formats/ublock.ts";
 import type { Store } from "../../store/store.ts";
 import { Table } from "../../store/table.ts";
 
@@ -56,13 +56,8 @@ export async function seal(
   content: UBlockContent,
 ): Promise<SealedBlock> {
   const ublock = await codec.sealUBlock(privateKey, label, content);
-  const [query = new Uint8Array()] = await codec.hash([signerOf(ublock)]);
+  const [query = new Uint8Array()] = await codec.hash([ublockSigner(ublock)]);
   return { query: toBase32(query), ublock: toBase32(ublock) };
-}
-
-/** A UBlock starts with its signature (64), size u32 and purpose u32. The hash of the key after them is its query. */
-function signerOf(ublock: Bytes): Bytes {
-  return ublock.slice(72, 104);
 }
 
 /** Resolves, with how long they will last there, when a relay has all the blocks. */
