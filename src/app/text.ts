@@ -39,6 +39,7 @@ export const text = {
     search: "Search",
     publish: "Publish",
     channel: "Channel",
+    invite: "Invite",
     library: "Library",
     network: "Network",
     settings: "Settings",

@@ -16,6 +16,7 @@ import type { Platform } from "../net/platform.ts";
 import type { PeerApi, Snapshot } from "../peer/api.ts";
 import { dhtOnDemand } from "../peer/dht.ts";
 import { Peer } from "../peer/peer.ts";
+import { spendFrom } from "../peer/vouchers.ts";
 import { loadQuic } from "../relay/quic.ts";
 import { Table } from "../store/table.ts";
 import { asUsage, UsageError } from "./arguments.ts";
@@ -135,6 +136,7 @@ export async function contextOf(home: Home, network: Network, codec: Codec): Pro
     ...parts,
     catalog: new Catalog(store),
     dht: dhtOnDemand(parts),
+    spend: spendFrom(parts),
     jobs: new Jobs(),
     ownerKey,
     changed: () => undefined,
@@ -159,6 +161,7 @@ export function withPeer<T>(
         ...parts,
         store,
         alsoServe: files.store,
+        walletStore: home.store,
         codec,
         network,
         ownerKey,

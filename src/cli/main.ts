@@ -4,6 +4,7 @@ import { setMaxListeners } from "node:events";
 import { CommanderError } from "commander";
 import { problemOf } from "../errors/error.ts";
 import { describe } from "../errors/problem.ts";
+import { lacksVouchers } from "../files/keep/shortage.ts";
 import { UsageError } from "./arguments.ts";
 import { createProgram } from "./program.ts";
 import { note } from "./terminal.ts";
@@ -26,6 +27,10 @@ async function main(): Promise<number> {
       return 2;
     }
     note(`veldt: ${interrupt.signal.aborted ? "Interrupted." : describe(problemOf(error))}`);
+    if (lacksVouchers(problemOf(error)))
+      note(
+        "Use an invite with veldt invite accept LINK. Without one, veldt send --seed serves a file from here.",
+      );
     return 1;
   }
 }

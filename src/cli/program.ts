@@ -4,6 +4,7 @@ import { Command, Option } from "commander";
 import { version } from "../../package.json";
 import { between, parseDuration } from "./arguments.ts";
 import { addDhtCommands } from "./commands/dht-options.ts";
+import { addInviteCommands } from "./commands/invite-options.ts";
 import { addPublicCommands } from "./commands/public-options.ts";
 import { keepOption, lazily, quantity } from "./options.ts";
 import { addRelayCommands } from "./relay/options.ts";
@@ -50,6 +51,7 @@ export function createProgram(signal: AbortSignal): Command {
     .action(lazily(signal, () => import("./commands/directory.ts")));
 
   addPublicCommands(program, signal);
+  addInviteCommands(program, signal);
 
   program
     .command("withdraw")

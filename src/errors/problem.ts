@@ -11,6 +11,13 @@ const FOLDER_LIMITS = {
   unpacking: "has a list of contents that unpacks to more than Veldt can handle",
 };
 
+const INVITE_REFUSALS = {
+  unknown: "is not one of this relay's",
+  revoked: "has been revoked",
+  expired: "has expired",
+  "used-up": "has been used up",
+};
+
 /** Everything that can go wrong, as plain data, so that it crosses threads and can be put into any language. */
 export type Problem =
   | { code: "malformed"; what: string; reason: string }
@@ -31,6 +38,17 @@ export type Problem =
   | { code: "relay-full"; needed: number; free: number }
   | { code: "relay-keeps-nothing" }
   | { code: "relay-failed" }
+  | { code: "copy-blocked" }
+  | { code: "vouchers-needed" }
+  | { code: "vouchers-refused" }
+  | { code: "vouchers-not-issued" }
+  | { code: "voucher-keys-differ" }
+  | { code: "voucher-keys-dated" }
+  | { code: "allowance-short"; needed: number; left: number }
+  | { code: "invite-refused"; reason: keyof typeof INVITE_REFUSALS }
+  | { code: "invite-not-listed" }
+  | { code: "link-is-invite" }
+  | { code: "home-has-no-relay"; home: string }
   | { code: "relay-bars-file" }
   | { code: "not-taken-down" }
   | { code: "relay-has-no-r5n-udp" }
@@ -125,6 +143,28 @@ export function describe(problem: Problem): string {
       return "This file has not been taken down here. veldt takedown --list shows what has.";
     case "relay-failed":
       return "The relay could not write the copy to its disk, which may be full. Try again later.";
+    case "copy-blocked":
+      return "The relay's operator has blocked this file, so the relay keeps no copy of it.";
+    case "vouchers-needed":
+      return "This relay keeps copies only for people with an invite. Ask whoever runs it for an invite link.";
+    case "vouchers-refused":
+      return "The relay refuses vouchers that it has just issued. Tell whoever runs it.";
+    case "vouchers-not-issued":
+      return "The relay could not issue vouchers. Its disk may be full. Try again later.";
+    case "voucher-keys-differ":
+      return "The relay does not give everyone the same voucher keys, which would let it tie copies to your invite, so no voucher was spent. If its operator says that it lost its keys, discard your vouchers.";
+    case "voucher-keys-dated":
+      return "The relay's voucher keys are not today's. Check this device's date; if it is right, tell whoever runs the relay.";
+    case "allowance-short":
+      return `A copy needs ${formatSize(problem.needed)} of your allowance, and ${formatSize(problem.left)} is left. Ask whoever runs the relay for another invite.`;
+    case "invite-refused":
+      return `This invite ${INVITE_REFUSALS[problem.reason]}. Ask whoever runs the relay for a new one.`;
+    case "invite-not-listed":
+      return "This relay has no such invite. veldt invite list shows those it has.";
+    case "link-is-invite":
+      return "This link is an invite to a relay, and leads to no file. Open it in a browser, or use veldt invite accept.";
+    case "home-has-no-relay":
+      return `No relay has run in ${problem.home}. Start one first, or name its home with --home.`;
     case "relay-has-no-r5n-udp":
       return "This peer can be reached only over GNUnet's UDP, which the relay does not speak. Start the relay with --r5n-udp PORT.";
     case "relay-not-running":

@@ -6,6 +6,8 @@ import type { Network } from "../net/network.ts";
 import type { Store } from "../store/store.ts";
 import type { Catalog } from "./catalog.ts";
 import type { Jobs } from "./jobs.ts";
+import type { Reserved } from "./keep/client.ts";
+import type { Reservation } from "./keep/messages.ts";
 import type { Drafts } from "./publish/drafts.ts";
 
 /** Keeps the tabs or processes that share a store from working on the same file at once. */
@@ -22,6 +24,13 @@ export interface Context {
   network: Network;
   /** Starts the DHT, unless it is running. */
   dht: () => Promise<Dht>;
+  /** Pays for a reservation with vouchers, and runs `upload` on it. */
+  spend: <T>(
+    relay: string,
+    reservation: Reservation,
+    signal: AbortSignal,
+    upload: (reserved: Reserved) => Promise<T>,
+  ) => Promise<T>;
   jobs: Jobs;
   drafts?: Drafts;
   locks: Locks;

@@ -42,6 +42,7 @@ export function parseTarget(pasted: string): Target {
     };
   }
 
+  if (text.includes("#/invite/")) throw new VeldtError({ code: "link-is-invite" });
   const [, appUrl, code] = /(https?:\/\/[^#]*)#(.*)/i.exec(text) ?? [];
   if (code !== undefined) return { kind: "link", publicKey: parseCode(code), appUrl };
   const bare = /^#?(\d[0-9a-z]{20}.*)/i.exec(text)?.[1];

@@ -90,6 +90,10 @@ export class Network {
     return this.#overlay;
   }
 
+  get platform(): Platform {
+    return this.#options.platform;
+  }
+
   /** Keeps the hostlists that are learned in `store`, apart from those of networks that other relays lead to. */
   remember(store: Store): Promise<void> {
     return this.#overlay.hostlists.remember(store, parseBootstrap(this.#options.relay).url.href);

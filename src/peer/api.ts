@@ -21,9 +21,10 @@ import type {
 import type { Source, SourceFile, SourceFolder } from "../files/source-file.ts";
 import type { CheckReport } from "../net/findings.ts";
 import type { NetworkSettings, NetworkView, OverlayMap } from "../net/views.ts";
+import type { Allowance } from "../trust/vouchers/views.ts";
 import type { StorageReport, StoreState } from "./steward.ts";
 
-export type { Limits, Restored, StorageReport, StoreState };
+export type { Allowance, Limits, Restored, StorageReport, StoreState };
 export type { Problem, Range, Result as DhtResult, Selection, Source, SourceFile, SourceFolder };
 export type * from "../files/publish/views.ts";
 export type * from "../files/search/views.ts";
@@ -110,6 +111,12 @@ export interface PeerApi {
   setLimits(change: Partial<Limits>): Promise<void>;
   /** What takes up the store's room, and how much is left. */
   storage(): Promise<StorageReport>;
+  /** How much more the relay will keep for this device. It shows the relay no invite. */
+  allowance(): Promise<Allowance>;
+  /** Takes up an invite link, draws vouchers on it, and leaves the copies that were waiting for some. */
+  acceptInvite(link: string): Promise<Allowance>;
+  /** Throws away the vouchers held for the relay, which is the way out if it has lost its keys. */
+  discardVouchers(): Promise<Allowance>;
   /** The keys and the library, without any file's blocks, encrypted under `passphrase`. */
   backUp(passphrase: string): Promise<Bytes>;
   /** Adds what a backup holds, and replaces nothing. */

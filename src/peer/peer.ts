@@ -22,6 +22,7 @@ import { parseTarget } from "../formats/link.ts";
 import { Budget } from "../store/budget.ts";
 import type { Store } from "../store/store.ts";
 import type {
+  Allowance,
   CheckReport,
   DownloadOptions,
   FolderMember,
@@ -45,17 +46,20 @@ import { dhtOnDemand, putInTime, resultStream } from "./dht.ts";
 import { Publisher } from "./publisher.ts";
 import { Seeker } from "./seeker.ts";
 import { Steward } from "./steward.ts";
+import { Purse } from "./vouchers.ts";
 
 /** Watchers hear of changes at most this often. */
 const UPDATE_INTERVAL = 50;
 /** Unless it is needed sooner, the DHT starts after this long, when a link that was opened is under way. */
 const DHT_DELAY = 3 * SECOND;
 
-export interface PeerOptions extends Omit<Context, "catalog" | "changed" | "dht" | "jobs"> {
+export interface PeerOptions extends Omit<Context, "catalog" | "changed" | "dht" | "jobs" | "spend"> {
   /** What links start with. */
   appUrl: () => string;
   /** Another store whose files are served too, and otherwise left alone. */
   alsoServe?: Store;
+  /** Where vouchers are kept, if not in `store`. */
+  walletStore?: Store;
 }
 
 /** A tab's or a command's peer: all that it sends, fetches, publishes and seeks, over a store and a network that it is handed. */
@@ -64,6 +68,7 @@ export class Peer implements PeerApi {
   readonly #appUrl: () => string;
   readonly #recipients: Recipients;
   readonly #steward: Steward;
+  readonly #purse: Purse;
   #publisher: Publisher;
   #seeker: Seeker;
   readonly #shares = new Map<string, Share>();
@@ -90,7 +95,8 @@ export class Peer implements PeerApi {
     const dht = dhtOnDemand(options);
     const inDueCourse: Promise<Dht> = sleep(clock, DHT_DELAY, signal).then(dht);
     inDueCourse.catch(() => undefined);
-    this.#context = { ...options, store, catalog: new Catalog(store), dht, jobs: new Jobs(), changed };
+    const { spend } = (this.#purse = new Purse({ ...options, store: options.walletStore ?? store }, signal));
+    this.#context = { ...options, spend, store, catalog: new Catalog(store), dht, jobs: new Jobs(), changed };
     this.#publisher = new Publisher(this.#context);
     this.#seeker = new Seeker(this.#context);
     this.#steward = new Steward(this.#context, budget, limits, {
@@ -228,6 +234,18 @@ export class Peer implements PeerApi {
 
   storage(): Promise<StorageReport> {
     return this.#steward.report();
+  }
+
+  allowance(): Promise<Allowance> {
+    return this.#purse.allowance();
+  }
+
+  acceptInvite(link: string): Promise<Allowance> {
+    return this.#purse.accept(link, this);
+  }
+
+  discardVouchers(): Promise<Allowance> {
+    return this.#purse.discard();
   }
 
   backUp(passphrase: string): Promise<Bytes> {

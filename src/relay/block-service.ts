@@ -1,6 +1,5 @@
-import type { Logger } from "pino";
 import { scoped, sleep } from "../async/abort.ts";
-import { HOUR, MINUTE, type Clock } from "../async/clock.ts";
+import { HOUR, MINUTE } from "../async/clock.ts";
 import { Emitter } from "../async/emitter.ts";
 import { RateLimit } from "../async/rate.ts";
 import { reasonOf } from "../errors/error.ts";
@@ -12,21 +11,21 @@ import { Keeper, type KeeperLimits } from "../files/keep/keeper.ts";
 import { KEEP } from "../files/keep/messages.ts";
 import { serveKeep } from "../files/keep/serve.ts";
 import type { Codec } from "../formats/codec.ts";
-import type { Links } from "../net/link/links.ts";
-import type { Store } from "../store/store.ts";
+import { startVoucherService, type VoucherParts, type VoucherService } from "./vouchers/service.ts";
 
 export interface BlockLimits extends KeeperLimits {
   /** For all blocks that leave the relay, kept or forwarded. */
   bytesPerSecond: number;
 }
 
-interface Parts {
-  links: Links;
-  store: Store;
+interface Parts extends VoucherParts {
   catalog: Catalog;
   codec: Codec;
-  clock: Clock;
-  log: Logger;
+}
+
+export interface BlockService {
+  keeper: Keeper;
+  vouchers: VoucherService;
 }
 
 /** What a relay does with blocks: it keeps copies, serves them, and forwards. Its log names no file and no peer. */
@@ -34,9 +33,10 @@ export async function startBlockService(
   parts: Parts,
   limits: BlockLimits,
   signal: AbortSignal,
-): Promise<void> {
+): Promise<BlockService> {
   const { links, store, catalog, codec, clock, log } = parts;
   const keeper = await Keeper.open(store, catalog, clock, limits);
+  const vouchers = await startVoucherService(parts, { ...limits, ledger: keeper.ledger }, signal);
   const rate = new RateLimit(clock, limits.bytesPerSecond);
   const committed = new Emitter();
 
@@ -59,6 +59,7 @@ export async function startBlockService(
   await links.handle(KEEP, (channel) =>
     serveKeep(channel, {
       keeper,
+      till: vouchers,
       codec,
       answered(request, reply, error) {
         if (error) log.error({ reason: error.message }, "could not write a copy");
@@ -89,4 +90,5 @@ export async function startBlockService(
     }
   };
   sweepForever().catch(() => undefined);
+  return { keeper, vouchers };
 }

@@ -42,6 +42,12 @@ export class Presence {
     return this.#exposure;
   }
 
+  /** Where people open the app, as far as the relay knows. */
+  get url(): URL {
+    const { url, address } = this.#parts;
+    return url ?? localUrl(this.#hosts()[0] ?? address.address, address.port);
+  }
+
   reachedFrom(scope: Scope): void {
     this.#exposure = widest(this.#exposure, scope);
   }

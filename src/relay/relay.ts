@@ -13,7 +13,7 @@ import { signerOf } from "../net/addresses.ts";
 import { Overlay } from "../net/overlay/overlay.ts";
 import type { Platform } from "../net/platform.ts";
 import type { Store } from "../store/store.ts";
-import { startBlockService, type BlockLimits } from "./block-service.ts";
+import { startBlockService, type BlockLimits, type BlockService } from "./block-service.ts";
 import { federate } from "./federation.ts";
 import { listen, routeRequests, type HttpServer } from "./http.ts";
 import { Operator } from "./operator.ts";
@@ -24,6 +24,7 @@ import { startR5n, type R5nService, type R5nUdpOptions } from "./r5n-service.ts"
 import { renewForever } from "./renewal.ts";
 import type { RelayService, RunningService } from "./service.ts";
 import { startUdpServices, type UdpServices } from "./udp-services.ts";
+import type { VoucherPolicy } from "./vouchers/service.ts";
 import { acceptWebSockets } from "./websocket.ts";
 
 const MAX_RESERVATIONS = 4096;
@@ -45,6 +46,7 @@ export interface RelayOptions {
   /** Whether it answers probes. */
   mappable?: boolean;
   limits: BlockLimits;
+  vouchers?: VoucherPolicy;
   services?: RelayService[];
   appDirectory?: string;
   privateKey: PrivateKey;
@@ -56,7 +58,7 @@ export interface RelayOptions {
   log: Logger;
 }
 
-export interface Relay {
+export interface Relay extends BlockService {
   url: URL;
   overlay: Overlay;
   dht: R5n;
@@ -75,6 +77,7 @@ export async function startRelay(options: RelayOptions): Promise<Relay> {
   const { links, gossip, lifetime } = overlay;
   const operator = new Operator();
   const services: RunningService[] = [];
+  let blocks: BlockService;
   let udp: UdpServices | undefined;
   let r5n: R5nService | undefined;
 
@@ -98,7 +101,7 @@ export async function startRelay(options: RelayOptions): Promise<Relay> {
 
   try {
     const catalog = new Catalog(store);
-    await startBlockService({ ...options, links, catalog }, options.limits, lifetime);
+    blocks = await startBlockService({ ...options, links, presence, catalog }, options.limits, lifetime);
     await overlay.hostlists.remember(store, "relay");
     const { dht } = (r5n = await startR5n({ ...options, overlay, presence, host: http.address.address }));
     await overlay.start([]);
@@ -133,7 +136,15 @@ export async function startRelay(options: RelayOptions): Promise<Relay> {
       .filter(({ transport }) => transport === "HTTP/3")
       .every(({ sent, received }) => sent.bytesPerSecond + received.bytesPerSecond < QUIET_RATE);
   renewForever({ announce, rotate, isQuiet, clock, log }, lifetime).catch(() => undefined);
-  return { url: localUrl(options.host, http.address.port), overlay, dht: r5n.dht, operator, rotate, stop };
+  return {
+    ...blocks,
+    url: localUrl(options.host, http.address.port),
+    overlay,
+    dht: r5n.dht,
+    operator,
+    rotate,
+    stop,
+  };
 }
 
 async function createOverlay(options: RelayOptions, presence: Presence): Promise<Overlay> {

@@ -43,6 +43,12 @@ export async function testRelay({ store = undefined, clock = systemClock, option
     get dht() {
       return running.dht;
     },
+    get keeper() {
+      return running.keeper;
+    },
+    get vouchers() {
+      return running.vouchers;
+    },
     get id() {
       return running.overlay.links.self;
     },

@@ -18,6 +18,10 @@ export function isChannelLink(link: string): boolean {
   return link.includes("gnunet://fs/sks/");
 }
 
+export function isInviteLink(link: string): boolean {
+  return link.includes("#/invite/");
+}
+
 const table = {
   home: {
     title: text.navigation.home,
@@ -37,6 +41,11 @@ const table = {
     title: text.navigation.channel,
     opens: isChannelLink,
     load: async () => (await import("./channel.tsx")).Channel,
+  },
+  invite: {
+    title: text.navigation.invite,
+    opens: isInviteLink,
+    load: async () => (await import("../vouchers/invite-screen.tsx")).InviteScreen,
   },
   library: {
     title: text.navigation.library,

@@ -6,6 +6,7 @@ import { Bandwidth } from "../settings/bandwidth.tsx";
 import { Storage } from "../settings/storage.tsx";
 import { snapshot } from "../state/peer.ts";
 import { text } from "../text.ts";
+import { AllowanceSection } from "../vouchers/allowance-section.tsx";
 
 export function Settings() {
   const view = snapshot.value;
@@ -13,6 +14,7 @@ export function Settings() {
     <Page heading={text.settings.heading} lead={text.settings.lead}>
       {view && (
         <>
+          <AllowanceSection />
           <Storage snapshot={view} />
           <Bandwidth limits={view.limits} />
           <Relays {...view.network} />

@@ -2,6 +2,7 @@ import { useId } from "preact/hooks";
 import { Icon } from "../parts/icon.tsx";
 import { chooseKeep, KEEP_CHOICES, keepChoice } from "../state/keep.ts";
 import { text } from "../text.ts";
+import { KeepHint } from "../vouchers/keep-hint.tsx";
 
 export function KeepSelect() {
   const id = useId();
@@ -25,7 +26,7 @@ export function KeepSelect() {
         <Icon name="chevron" />
       </div>
       <p id={hintId} class="hint">
-        {keepChoice.value === "none" ? text.home.directHint : text.home.keepHint}
+        <KeepHint />
       </p>
     </div>
   );

@@ -1,4 +1,5 @@
 import { useSignal } from "@preact/signals";
+import { lacksVouchers } from "../../files/keep/shortage.ts";
 import type { CopyState, ShareState, ShareView } from "../../peer/api.ts";
 import { Icon } from "../parts/icon.tsx";
 import { RowSummary, type Standing } from "../parts/row-summary.tsx";
@@ -62,6 +63,7 @@ function standingOfCopy(copy: CopyState): Standing {
     case "expired":
       return { tone: "plain", label: words.expired };
     case "failed":
+      if (lacksVouchers(copy.problem)) return { tone: "plain", label: words.direct };
       return { tone: "bad", label: words.copyFailed };
   }
 }

@@ -1,7 +1,11 @@
+import { lacksVouchers } from "../../files/keep/shortage.ts";
 import type { CopyState, ShareState } from "../../peer/api.ts";
 import { Callout } from "../parts/callout.tsx";
+import { onDemand } from "../parts/on-demand.tsx";
 import { lacksRoom, NoRoom } from "../settings/room.tsx";
 import { text } from "../text.ts";
+
+const NoCopy = onDemand(async () => (await import("../vouchers/no-copy.tsx")).NoCopy);
 
 /** Answers the sender's one question: may I leave? */
 export function ShareStatus({ state }: { state: ShareState }) {
@@ -55,6 +59,7 @@ function CopyStatus({ copy }: { copy: CopyState }) {
     case "expired":
       return <KeepOpen reason={text.share.expired(copy.at)} />;
     case "failed":
+      if (lacksVouchers(copy.problem)) return <NoCopy problem={copy.problem} />;
       return (
         <Callout tone="bad" icon="alert" heading={text.share.keepOpen}>
           {text.problem(copy.problem)} {text.share.copyFailed}

@@ -19,6 +19,7 @@ import { chooseServices } from "../relay/services.ts";
 import type { Config } from "../relay/settings.ts";
 import { result } from "../terminal.ts";
 import { withCodec } from "../threads.ts";
+import { announce } from "./invite.ts";
 
 /** Relative to the built command. */
 const APP_FOLDER = "../app";
@@ -60,6 +61,7 @@ async function serve(home: Home, config: Config, options: CommonOptions, signal:
       platform: nodePlatform(quic),
       quic,
       limits: { quotaBytes: config.quota, maxKeep: config.maxKeep, bytesPerSecond: config.rate },
+      vouchers: config.vouchers,
       appDirectory: existsSync(appDirectory) ? appDirectory : undefined,
       privateKey,
       store: files.store,
@@ -79,6 +81,11 @@ async function serve(home: Home, config: Config, options: CommonOptions, signal:
     if (advertised.some(({ href }) => href !== relay.url.href))
       log.info(`others are told to come to ${advertised.join(" or ")}`);
     result(options, `Listening on ${relay.url.origin}`, { url: relay.url.origin });
+    relay.vouchers.firstInvite().then(
+      (invite) => invite && announce(options, invite),
+      (error: unknown) =>
+        signal.aborted || log.error({ reason: reasonOf(error) }, "could not make a first invite"),
+    );
     await aborted(signal);
     await closeOperator?.();
     // libp2p waits for its connections on timers that do not hold the process.

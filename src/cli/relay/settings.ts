@@ -3,7 +3,7 @@
  * `max-keep` in the file. Each command loads this table for its help, so parsers that need libp2p load it late.
  */
 import { parseDuration, parsePort, parseRate, parseSize } from "../arguments.ts";
-import { list, nonEmpty, optional, toggle, withPreset, type Setting } from "./setting.ts";
+import { list, nonEmpty, oneOf, optional, toggle, withPreset, type Setting } from "./setting.ts";
 
 export const SETTINGS = {
   host: withPreset("address", "the address to listen on", nonEmpty, "127.0.0.1"),
@@ -27,6 +27,12 @@ export const SETTINGS = {
 
   quota: withPreset("size", "room for copies; 0 to keep none", parseSize, "10GB"),
   maxKeep: withPreset("time", "the longest that a copy is kept", parseDuration, "7d"),
+  vouchers: withPreset(
+    "when",
+    "whether copies need an invite: required, off, or auto for when others can reach it",
+    oneOf("auto", "required", "off"),
+    "auto",
+  ),
   rate: withPreset("size/s", "the most that it serves and forwards, in all", parseRate, "1GB/s"),
 } satisfies Record<string, Setting<unknown>>;
 

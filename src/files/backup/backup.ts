@@ -10,9 +10,20 @@ import { channels, secrets } from "./keys.ts";
 import { downloads, follows, publications, searches, shares } from "./library.ts";
 import { checkShape, type Parts, type Section } from "./section.ts";
 import { network } from "./settings.ts";
+import { wallets } from "./wallet.ts";
 
 /** Keys come first, so that a restore which is cut short has saved what matters most. */
-const SECTIONS: Section[] = [secrets, channels, network, shares, publications, downloads, searches, follows];
+const SECTIONS: Section[] = [
+  secrets,
+  channels,
+  wallets,
+  network,
+  shares,
+  publications,
+  downloads,
+  searches,
+  follows,
+];
 
 interface Packed {
   name: string;

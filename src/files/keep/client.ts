@@ -22,6 +22,7 @@ import {
   TOKEN_SIZE,
   type Reply,
   type Request,
+  type Reservation,
 } from "./messages.ts";
 
 export interface Upload {
@@ -36,9 +37,16 @@ export interface Upload {
   progress: (bytes: number, sent: boolean) => Promise<void> | void;
 }
 
+/** Room for a copy, on the channel that is to fill it. */
+export interface Reserved {
+  channel: Channel;
+  /** What an earlier attempt has left there. */
+  storedBytes: number;
+}
+
 /** Resolves, with the time until which the relay keeps the copy, once all of it is on the relay's disk. */
 export function uploadCopy(
-  context: Pick<Context, "store" | "codec" | "network" | "ownerKey" | "jobs">,
+  context: Pick<Context, "store" | "codec" | "network" | "ownerKey" | "jobs" | "spend">,
   upload: Upload,
   parent: AbortSignal,
 ): Promise<number> {
@@ -55,27 +63,45 @@ export function uploadCopy(
     // Directories make a folder's blocks larger than its files, and repeated files make them smaller.
     const scale = entry.file.folder ? entry.file.size / size.bytes : 1;
 
-    const channel = await context.network.links.open(relay, KEEP, signal);
-    const reservation = { token: tokenFor(context, relay, topic), topic, size, members, keepFor };
-    const { storedBytes } = await call(
-      channel,
-      { type: "reserve", ...reservation, ublock: ublockOf(entry) },
-      "reserved",
-    );
-
-    const batches = mapInOrder(blockBatches(shelf, files), MAX_PUTS_IN_FLIGHT, async (refs) => {
-      const queries = refs.map(({ query }) => query);
-      const present =
-        storedBytes > 0 ? (await call(channel, { type: "probe", queries }, "present")).present : [];
-      const missing = refs.filter((_, index) => !present[index]);
-      await context.jobs.sending.take(lengthOf(missing), signal);
-      if (missing.length > 0)
-        await call(channel, { type: "put", blocks: await readCiphertexts(shelf, missing) }, "done");
-      return { bytes: lengthOf(refs), sent: missing.length > 0 };
+    const token = tokenFor(context, relay, topic);
+    const reservation = { token, topic, size, members, keepFor, ublock: ublockOf(entry) };
+    return withReservation(context, relay, reservation, signal, async ({ channel, storedBytes }) => {
+      const batches = mapInOrder(blockBatches(shelf, files), MAX_PUTS_IN_FLIGHT, async (refs) => {
+        const queries = refs.map(({ query }) => query);
+        const present =
+          storedBytes > 0 ? (await call(channel, { type: "probe", queries }, "present")).present : [];
+        const missing = refs.filter((_, index) => !present[index]);
+        await context.jobs.sending.take(lengthOf(missing), signal);
+        if (missing.length > 0)
+          await call(channel, { type: "put", blocks: await readCiphertexts(shelf, missing) }, "done");
+        return { bytes: lengthOf(refs), sent: missing.length > 0 };
+      });
+      for await (const { bytes, sent } of batches) await upload.progress(bytes * scale, sent);
+      return (await call(channel, { type: "commit" }, "kept")).until;
     });
-    for await (const { bytes, sent } of batches) await upload.progress(bytes * scale, sent);
-    return (await call(channel, { type: "commit" }, "kept")).until;
   });
+}
+
+/** Runs `upload`, which ends with the commit, once the relay has made room: for vouchers, if it wants them. */
+async function withReservation<T>(
+  { network, spend }: Pick<Context, "network" | "spend">,
+  relay: string,
+  reservation: Reservation,
+  signal: AbortSignal,
+  upload: (reserved: Reserved) => Promise<T>,
+): Promise<T> {
+  const channel = await network.links.open(relay, KEEP, signal);
+  if (await needsVouchers(channel)) {
+    channel.close();
+    return spend(relay, reservation, signal, upload);
+  }
+  const reply = await call(channel, { type: "reserve", ...reservation }, "reserved", "paid", "price");
+  if (reply.type === "price") throw new Error("the relay has just begun to ask for vouchers");
+  return upload({ channel, storedBytes: reply.storedBytes });
+}
+
+export async function needsVouchers(channel: Channel): Promise<boolean> {
+  return (await call(channel, { type: "terms" }, "done", "price")).type === "price";
 }
 
 /** A member can be asked for by itself, so it needs its blocks even if it is empty or its directory holds it. */
@@ -130,7 +156,11 @@ function tokenFor({ ownerKey }: Pick<Context, "ownerKey">, relay: string, topic:
 }
 
 /** A refusal rejects with a `VeldtError`; any other failure is the connection's, and worth another try. */
-async function call<Type extends Reply["type"]>(channel: Channel, request: Request, ...expected: Type[]) {
+export async function call<Type extends Reply["type"]>(
+  channel: Channel,
+  request: Request,
+  ...expected: Type[]
+) {
   const reply = decodeReply(await channel.call(encodeRequest(request)));
   if ((expected as string[]).includes(reply.type)) return reply as Reply & { type: Type };
   switch (reply.type) {
@@ -138,6 +168,8 @@ async function call<Type extends Reply["type"]>(channel: Channel, request: Reque
       throw new VeldtError({ code: "relay-full", needed: reply.needed, free: reply.free });
     case "keeps-nothing":
       throw new VeldtError({ code: "relay-keeps-nothing" });
+    case "blocked":
+      throw new VeldtError({ code: "copy-blocked" });
     default:
       throw new VeldtError({ code: "relay-failed" });
   }

@@ -6,7 +6,9 @@ import type { Bytes } from "../../bytes/bytes.ts";
 import type { Block, Store, Usage } from "../../store/store.ts";
 import { Table } from "../../store/table.ts";
 import { isLive, type Catalog, type Holding } from "../catalog.ts";
+import { Ledger, type Payment } from "./ledger.ts";
 import type { Reply, Reservation } from "./messages.ts";
+import { MAX_PRICE, VOUCHER_BYTES } from "./voucher.ts";
 
 /** Charged for each block and each copy besides their bytes, so that tiny ones cannot outgrow the quota. */
 const BLOCK_OVERHEAD = 256;
@@ -35,6 +37,12 @@ interface Copy {
   confirmed: boolean;
   /** When it will be deleted. */
   until: number;
+  /** The vouchers that its commit will spend. */
+  pledged?: string[];
+  /** Those that its commit has spent, until the ledger has them. One write thus confirms it and spends them. */
+  spent?: string[];
+  /** If vouchers bought it: leaving it again, without more of them, cannot make it outlast this. */
+  paidUntil?: number;
 }
 
 /**
@@ -42,17 +50,22 @@ interface Copy {
  * Changes take turns, so that no two reservations are given the same room and no block lands in a deleted copy.
  */
 export class Keeper {
+  readonly ledger: Ledger;
   readonly #store: Store;
   readonly #catalog: Catalog;
   readonly #clock: Clock;
   readonly #limits: KeeperLimits;
   readonly #table: Table<Copy>;
   readonly #copies = new Map<string, Copy>();
+  readonly #blocklist: Table<{ topic: string; at: number }>;
   readonly #changes = new Turns();
 
   static async open(store: Store, catalog: Catalog, clock: Clock, limits: KeeperLimits): Promise<Keeper> {
     const keeper = new Keeper(store, catalog, clock, limits);
-    for (const copy of await keeper.#table.list()) keeper.#copies.set(copy.holder, copy);
+    for (const copy of await keeper.#table.list()) {
+      keeper.#copies.set(copy.holder, copy);
+      keeper.ledger.hold([...(copy.pledged ?? []), ...(copy.spent ?? [])]);
+    }
     await keeper.sweep();
     return keeper;
   }
@@ -63,6 +76,8 @@ export class Keeper {
     this.#clock = clock;
     this.#limits = limits;
     this.#table = new Table(store, "copy");
+    this.#blocklist = new Table(store, "blocked-topic");
+    this.ledger = new Ledger(store);
   }
 
   /** When `sweep` next has a copy to delete. */
@@ -70,9 +85,25 @@ export class Keeper {
     return [...this.#copies.values()].reduce((first, { until }) => Math.min(first, until), Infinity);
   }
 
-  reserve({ token, topic, size, keepFor, members = [], ublock }: Reservation): Promise<Reply> {
+  /** `usedBytes` is what counts against the quota, uploads under way included. */
+  get totals(): { copies: number; uploads: number; usedBytes: number } {
+    const all = [...this.#copies.values()];
+    const copies = all.filter(({ confirmed }) => confirmed).length;
+    return {
+      copies,
+      uploads: all.length - copies,
+      usedBytes: all.reduce((sum, copy) => sum + costOf(copy), 0),
+    };
+  }
+
+  /** `payment` is missing if copies are free, and empty if they are not and nothing has been shown. */
+  reserve(reservation: Reservation, payment?: Payment): Promise<Reply> {
+    const { token, topic, size, members = [], ublock } = reservation;
+    const keepFor = Math.min(reservation.keepFor, this.#limits.maxKeep);
     return this.#changes.take(async () => {
       if (this.#limits.quotaBytes === 0) return { type: "keeps-nothing" };
+      if ((await Promise.all([topic, ...members].map((each) => this.isBlocked(each)))).includes(true))
+        return { type: "blocked" };
       const holder = holderOf(token);
       const now = this.#clock.now();
       const earlier = this.#copies.get(holder);
@@ -88,12 +119,23 @@ export class Keeper {
         until: now + RESERVATION_LIFETIME,
       };
       if (copy.topic !== topic) throw new Error("the token belongs to another file");
-      if (!earlier) {
-        const [needed, free] = [Math.min(costOf(copy), Number.MAX_SAFE_INTEGER), await this.#freeBytes()];
-        if (needed > free) return { type: "full", needed, free };
+      const needed = Math.min(costOf(copy), Number.MAX_SAFE_INTEGER);
+      const room = earlier ? needed : await this.#freeBytes();
+      const free = payment ? Math.min(room, MAX_PRICE * VOUCHER_BYTES) : room;
+      if (needed > free) return { type: "full", needed, free };
+
+      const paidUntil = payment && copy.confirmed ? (copy.paidUntil ?? copy.until) : undefined;
+      const next = { ...copy, keepFor, paidUntil };
+      // A sender who missed KEPT asks for the whole time again, a little later, and must not pay twice.
+      const covered =
+        copy.pledged !== undefined || (paidUntil !== undefined && paidUntil - now >= keepFor / 2);
+      if (!payment || covered) await this.#write(next);
+      else {
+        const refusal = await this.#pledge(next, payment);
+        if (refusal) return refusal;
       }
-      await this.#write({ ...copy, keepFor: Math.min(keepFor, this.#limits.maxKeep) });
-      return { type: "reserved", storedBytes: (await this.#store.usage(holder)).bytes };
+      const type = this.#reserved(token).pledged ? "paid" : "reserved";
+      return { type, storedBytes: (await this.#store.usage(holder)).bytes };
     });
   }
 
@@ -125,9 +167,15 @@ export class Keeper {
   /** Resolves, with the copy's expiry, only when it is on disk. */
   async commit(token: Bytes): Promise<number> {
     const until = await this.#changes.take(async () => {
-      const copy = this.#reserved(token);
-      const promised = Math.max(this.#clock.now() + copy.keepFor, copy.confirmed ? copy.until : 0);
-      await this.#write({ ...copy, confirmed: true, until: promised });
+      const { pledged, ...copy } = await this.#settle(this.#reserved(token));
+      const now = this.#clock.now();
+      const paidUntil = pledged ? now + this.#limits.maxKeep : copy.paidUntil;
+      const granted = Math.min(now + copy.keepFor, paidUntil ?? Infinity);
+      const promised = Math.max(granted, copy.confirmed ? copy.until : 0);
+      const confirmed = { ...copy, confirmed: true, until: promised, paidUntil, spent: pledged };
+      await this.#write(confirmed);
+      // The copy's own record has them, and the next sweep tries again.
+      await this.#settle(confirmed).catch(() => undefined);
       return promised;
     });
     await this.#store.flush();
@@ -145,6 +193,40 @@ export class Keeper {
     });
   }
 
+  /** Gives up an upload, and frees its vouchers. What was confirmed stays. */
+  release(token: Bytes): Promise<void> {
+    return this.#changes.take(async () => {
+      const copy = this.#copies.get(holderOf(token));
+      if (!copy?.pledged) return;
+      if (!copy.confirmed) return this.#delete(copy);
+      await this.#write({ ...copy, pledged: undefined, paidUntil: copy.paidUntil ?? copy.until });
+      this.ledger.release(copy.pledged);
+    });
+  }
+
+  /** Deletes every copy that is served under `topic`, and takes none again. Resolves with how many there were. */
+  block(topic: string): Promise<number> {
+    return this.#changes.take(async () => {
+      const at = this.#clock.now();
+      await this.#blocklist.put(topic, { topic, at });
+      const copies = [...this.#copies.values()].filter((copy) =>
+        [copy.topic, ...copy.members].includes(topic),
+      );
+      for (const copy of copies) await this.#delete(copy);
+      await this.#store.flush();
+      return copies.length;
+    });
+  }
+
+  async unblock(topic: string): Promise<void> {
+    await this.#blocklist.delete(topic);
+    await this.#store.flush();
+  }
+
+  async isBlocked(topic: string): Promise<boolean> {
+    return (await this.#blocklist.get(topic)) !== undefined;
+  }
+
   /** Deletes the copies and reservations whose time is up, and forgets those long gone. */
   sweep(): Promise<void> {
     return this.#changes.take(async () => {
@@ -152,6 +234,8 @@ export class Keeper {
       for (const copy of this.#copies.values()) {
         if (copy.until <= now)
           await this.#delete(copy, copy.confirmed ? { state: "expired", at: copy.until } : undefined);
+        // A full disk must not stop the sweep that would make room on it.
+        else if (copy.spent) await this.#settle(copy).catch(() => undefined);
       }
       for (const holding of await this.#catalog.all()) {
         if (!isLive(holding) && holding.at + MEMORY_OF_COPIES <= now) await this.#catalog.release(holding);
@@ -162,6 +246,30 @@ export class Keeper {
   #reserved(token: Bytes): Copy {
     const copy = this.#copies.get(holderOf(token));
     if (!copy) throw new Error("the reservation has lapsed");
+    return copy;
+  }
+
+  /** Writes the copy as holding the payment, or resolves with why not. */
+  async #pledge(copy: Copy, payment: Payment): Promise<Reply | undefined> {
+    const price = Math.ceil(costOf(copy) / VOUCHER_BYTES);
+    if (payment.length !== price) return { type: "price", vouchers: price };
+    const verdicts = await this.ledger.claim(payment);
+    if (verdicts) return { type: "refused", verdicts };
+    const pledged = payment.filter((name) => name !== undefined);
+    try {
+      await this.#write({ ...copy, pledged });
+    } finally {
+      if (!this.#copies.get(copy.holder)?.pledged) this.ledger.release(pledged);
+    }
+    return undefined;
+  }
+
+  /** Moves what a copy has spent from its record to the ledger. */
+  async #settle({ spent, ...copy }: Copy): Promise<Copy> {
+    if (!spent) return copy;
+    await this.ledger.spend(spent);
+    await this.#table.put(copy.holder, copy);
+    this.#copies.set(copy.holder, copy);
     return copy;
   }
 
@@ -181,6 +289,7 @@ export class Keeper {
     const { topic, holder, ublock, createdAt, confirmed } = copy;
     await this.#table.put(holder, copy);
     this.#copies.set(holder, copy);
+    if (isUnpaid(copy)) return;
     await this.#catalog.hold({
       topic,
       holder,
@@ -194,16 +303,25 @@ export class Keeper {
     );
   }
 
-  async #delete({ topic, members, holder }: Copy, end?: Pick<Holding, "state" | "at">): Promise<void> {
+  async #delete(copy: Copy, farewell?: Pick<Holding, "state" | "at">): Promise<void> {
+    const { topic, members, holder, pledged = [], spent = [] } = copy;
+    const end = isUnpaid(copy) ? undefined : farewell;
     await Promise.all(
       [topic, ...members].map((topic) =>
         end ? this.#catalog.hold({ topic, holder, ...end }) : this.#catalog.release({ topic, holder }),
       ),
     );
     await this.#store.drop(holder);
+    await this.ledger.spend(spent);
     await this.#table.delete(holder);
     this.#copies.delete(holder);
+    this.ledger.release(pledged);
   }
+}
+
+/** Its vouchers can still be taken back. If it were served meanwhile, never committing would be a way to store for free. */
+function isUnpaid({ confirmed, pledged }: Copy): boolean {
+  return !confirmed && pledged !== undefined;
 }
 
 /** Only a hash of the token is stored, so the relay's disk gives nobody the right to withdraw. */

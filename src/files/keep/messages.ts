@@ -2,26 +2,41 @@
  * Leaving an encrypted copy with a relay. Every request gets one reply, in order, and requests may overlap.
  *
  * Goals: a confirmed copy is on disk and stays until its time is up; a relay that has no room says so before
- * anything is uploaded; a broken upload goes on where it stopped; only the sender can withdraw a copy.
+ * anything is uploaded; a broken upload goes on where it stopped; only the sender can withdraw a copy; vouchers are
+ * spent by the commit, and by nothing else.
  * Non-goals: the relay cannot read the tree, so it cannot tell whether a copy is whole. The sender vouches for that.
  *
- *   RESERVE  →  RESERVED, FULL or KEEPS NOTHING
+ *   TERMS    →  DONE, or PRICE of 0 if copies cost vouchers
+ *   RESERVE  →  RESERVED, PAID, PRICE, REFUSED, BLOCKED, FULL or KEEPS NOTHING
+ *   PAY      →  DONE          vouchers for the next RESERVE, which has been answered by PRICE before
  *   PROBE    →  PRESENT       only needed if RESERVED says that blocks are there already
  *   PUT      →  DONE          the relay works out each block's query itself
  *   COMMIT   →  KEPT
  *   WITHDRAW →  DONE or UNKNOWN
+ *   RELEASE  →  DONE          frees the vouchers of an upload that was given up; a confirmed copy stays
  *
  * Any request may be answered by FAILED, if the relay cannot write.
  */
 import { fromBase32, toBase32 } from "../../bytes/base32.ts";
 import type { Bytes } from "../../bytes/bytes.ts";
-import { Reader } from "../../bytes/reader.ts";
+import { decodeMessage } from "../../bytes/message.ts";
+import type { Reader } from "../../bytes/reader.ts";
 import { Writer } from "../../bytes/writer.ts";
 import { BLOCK_SIZE, HASH_SIZE } from "../../formats/chk.ts";
 import { MAX_UBLOCK_SIZE } from "../../formats/ublock.ts";
 import type { Protocol } from "../../net/channel.ts";
 import type { Usage } from "../../store/store.ts";
 import { MAX_TIME } from "../exchange/messages.ts";
+import {
+  MAX_PRICE,
+  MAX_VOUCHERS,
+  readVerdicts,
+  readVoucher,
+  writeVerdicts,
+  writeVoucher,
+  type Verdict,
+  type Voucher,
+} from "./voucher.ts";
 
 export const TOKEN_SIZE = 32;
 const MAX_BLOCKS = 32;
@@ -54,17 +69,25 @@ export type Request =
   | { type: "probe"; queries: Bytes[] }
   | { type: "put"; blocks: Bytes[] }
   | { type: "commit" }
-  | { type: "withdraw"; token: Bytes };
+  | { type: "terms" }
+  | { type: "pay"; vouchers: Voucher[] }
+  | { type: "withdraw"; token: Bytes }
+  | { type: "release"; token: Bytes };
 
 export type Reply =
   | { type: "reserved"; storedBytes: number }
+  /** Reserved, and holding vouchers that the commit will spend. */
+  | { type: "paid"; storedBytes: number }
+  | { type: "price"; vouchers: number }
+  /** One for each voucher of the payment, none of which was taken. */
+  | { type: "refused"; verdicts: Verdict[] }
   | { type: "full"; needed: number; free: number }
   | { type: "present"; present: boolean[] }
   | { type: "kept"; until: number }
-  | { type: "done" | "keeps-nothing" | "unknown" | "failed" };
+  | { type: "done" | "keeps-nothing" | "unknown" | "failed" | "blocked" };
 
 /** A message starts with its place in one of these lists, as a u8. */
-const REQUESTS = ["reserve", "probe", "put", "commit", "withdraw"] as const;
+const REQUESTS = ["reserve", "probe", "put", "commit", "withdraw", "terms", "pay", "release"] as const;
 const REPLIES = [
   "done",
   "reserved",
@@ -74,6 +97,10 @@ const REPLIES = [
   "kept",
   "unknown",
   "failed",
+  "paid",
+  "price",
+  "refused",
+  "blocked",
 ] as const;
 
 export function encodeRequest(request: Request): Bytes {
@@ -90,15 +117,20 @@ export function encodeRequest(request: Request): Bytes {
     case "put":
       for (const block of request.blocks) writer.u16(block.length).bytes(block);
       return writer.finish();
+    case "pay":
+      for (const voucher of request.vouchers) writeVoucher(writer, voucher);
+      return writer.finish();
     case "commit":
+    case "terms":
       return writer.finish();
     case "withdraw":
+    case "release":
       return writer.bytes(request.token).finish();
   }
 }
 
 export function decodeRequest(bytes: Bytes): Request {
-  return decode(bytes, REQUESTS, (type, reader): Request => {
+  return decodeMessage(bytes, "keep message", REQUESTS, (type, reader): Request => {
     switch (type) {
       case "reserve":
         return {
@@ -118,9 +150,13 @@ export function decodeRequest(bytes: Bytes): Request {
         if (blocks.some((block) => block.length > BLOCK_SIZE)) throw reader.error("a block is too large");
         return { type, blocks };
       }
+      case "pay":
+        return { type, vouchers: reader.list(MAX_VOUCHERS, () => readVoucher(reader)) };
       case "commit":
+      case "terms":
         return { type };
       case "withdraw":
+      case "release":
         return { type, token: reader.bytes(TOKEN_SIZE) };
     }
   });
@@ -136,7 +172,12 @@ export function encodeReply(reply: Reply): Bytes {
   const writer = new Writer().u8(REPLIES.indexOf(reply.type));
   switch (reply.type) {
     case "reserved":
+    case "paid":
       return writer.u64(reply.storedBytes).finish();
+    case "price":
+      return writer.u64(reply.vouchers).finish();
+    case "refused":
+      return writeVerdicts(writer, reply.verdicts).finish();
     case "full":
       return writer.u64(reply.needed).u64(reply.free).finish();
     case "present":
@@ -149,10 +190,15 @@ export function encodeReply(reply: Reply): Bytes {
 }
 
 export function decodeReply(bytes: Bytes): Reply {
-  return decode(bytes, REPLIES, (type, reader): Reply => {
+  return decodeMessage(bytes, "keep message", REPLIES, (type, reader): Reply => {
     switch (type) {
       case "reserved":
+      case "paid":
         return { type, storedBytes: reader.size() };
+      case "price":
+        return { type, vouchers: reader.size(MAX_PRICE) };
+      case "refused":
+        return { type, verdicts: readVerdicts(reader) };
       case "full":
         return { type, needed: reader.size(), free: reader.size() };
       case "present":
@@ -163,17 +209,4 @@ export function decodeReply(bytes: Bytes): Reply {
         return { type };
     }
   });
-}
-
-function decode<Type, Message>(
-  bytes: Bytes,
-  types: readonly Type[],
-  read: (type: Type, reader: Reader) => Message,
-) {
-  const reader = new Reader(bytes, "keep message");
-  const type = types[reader.u8()];
-  if (type === undefined) throw reader.error("its type is unknown");
-  const message = read(type, reader);
-  reader.end();
-  return message;
 }

@@ -6,7 +6,7 @@ import { NOTICES_LOCK, noticeTable, postNotice, writeNotice } from "./notices.ts
 import { publicationTable, type PublicationRecord, type Publishing } from "./records.ts";
 import { topicsOf } from "./remove.ts";
 
-type Parts = Publishing & Pick<Context, "network" | "ownerKey" | "dht" | "jobs">;
+type Parts = Publishing & Pick<Context, "network" | "ownerKey" | "dht" | "jobs" | "spend">;
 
 /** Updates `record` as it goes. `begin` is called for each attempt, and makes the function that hears of its progress. */
 export async function leaveCopy(
