@@ -1,259 +1,142 @@
 /**
- * Twofish-256 in CFB mode, after "Twofish: A 128-Bit Block Cipher" (Schneier et al., 1998), whose names it uses.
- * One block's rounds form a chain of dependent table look-ups, so two lanes run at once to keep the processor
- * busy; more would not fit in its registers. The look-ups depend on the key: this is not constant-time.
+ * Twofish-256 in CFB mode, over all eight lanes, each under its own key. A vector holds the same word of four lanes, a
+ * quartet. Only the table look-ups go lane by lane, and the two quartets take turns, so that one works while the other
+ * waits for memory. The look-ups depend on the key: this is not constant-time.
  */
-import { DATA, LANE_SIZE, laneAt, TWOFISH_IV, TWOFISH_KEY } from "./lanes";
+import { DATA, laneAt, LANES, TWOFISH_IV, TWOFISH_KEY } from "./lanes";
+import { and, xor } from "./planes";
+import { expandKey } from "./twofish-keys";
 
-const MDS_POLYNOMIAL: u32 = 0x169;
-const RS_POLYNOMIAL: u32 = 0x14d;
+/** For each lane, the four tables of the function g. */
+const TABLES_SIZE: u32 = 4 * 1024;
+const TABLES = memory.data(<i32>(LANES * TABLES_SIZE), 64);
 
-// prettier-ignore
-const MDS = memory.data<u8>([
-  0x01, 0xef, 0x5b, 0x5b,
-  0x5b, 0xef, 0xef, 0x01,
-  0xef, 0x5b, 0x01, 0xef,
-  0xef, 0x01, 0xef, 0x5b,
-]);
+/** A quartet, in vectors: the four words of the block, the places in TABLES that the next round reads, the subkeys. */
+const WORDS: usize = 0;
+const PLACES: usize = 4 * 16;
+const SUBKEYS: usize = 8 * 16;
+const QUARTET_SIZE: usize = SUBKEYS + 40 * 16;
+const QUARTETS = memory.data(2 * <i32>QUARTET_SIZE, 64);
 
-// prettier-ignore
-const RS = memory.data<u8>([
-  0x01, 0xa4, 0x55, 0x87, 0x5a, 0x58, 0xdb, 0x9e,
-  0xa4, 0x56, 0x82, 0xf3, 0x1e, 0xc6, 0x68, 0xe5,
-  0x02, 0xa1, 0xfc, 0xc1, 0x47, 0xae, 0x3d, 0x19,
-  0xa4, 0x55, 0x87, 0x5a, 0x58, 0xdb, 0x9e, 0x03,
-]);
-
-/** The 4-bit S-boxes t0 to t3, from which the permutations q0 and q1 are built. */
-// prettier-ignore
-const Q0_BOXES = memory.data<u8>([
-  0x8, 0x1, 0x7, 0xd, 0x6, 0xf, 0x3, 0x2, 0x0, 0xb, 0x5, 0x9, 0xe, 0xc, 0xa, 0x4,
-  0xe, 0xc, 0xb, 0x8, 0x1, 0x2, 0x3, 0x5, 0xf, 0x4, 0xa, 0x6, 0x7, 0x0, 0x9, 0xd,
-  0xb, 0xa, 0x5, 0xe, 0x6, 0xd, 0x9, 0x0, 0xc, 0x8, 0xf, 0x3, 0x2, 0x4, 0x7, 0x1,
-  0xd, 0x7, 0xf, 0x4, 0x1, 0x2, 0x6, 0xe, 0x9, 0xb, 0x3, 0x0, 0x8, 0x5, 0xc, 0xa,
-]);
-
-// prettier-ignore
-const Q1_BOXES = memory.data<u8>([
-  0x2, 0x8, 0xb, 0xd, 0xf, 0x7, 0x6, 0xe, 0x3, 0x1, 0x9, 0x4, 0x0, 0xa, 0xc, 0x5,
-  0x1, 0xe, 0x2, 0xb, 0x4, 0xc, 0x3, 0x7, 0x6, 0xd, 0xa, 0x5, 0xf, 0x9, 0x0, 0x8,
-  0x4, 0xc, 0x7, 0x5, 0x1, 0x6, 0x9, 0xa, 0x0, 0xe, 0xd, 0x8, 0x2, 0xb, 0x3, 0xf,
-  0xb, 0x9, 0x5, 0x1, 0xc, 0x3, 0xd, 0xe, 0x6, 0x4, 0x7, 0xf, 0x2, 0x0, 0x8, 0xa,
-]);
-
-const Q0 = memory.data(256);
-const Q1 = memory.data(256);
-/** For each column of the MDS matrix, its product with every byte. */
-const MDS_COLUMNS = memory.data(4 * 1024, 64);
-
-/** A key schedule: four tables that join a keyed S-box with its MDS column, then the 40 subkeys. */
-const SUBKEYS: usize = 4 * 1024;
-const SCHEDULE_SIZE: usize = SUBKEYS + 40 * 4;
-const LEFT = memory.data(<i32>SCHEDULE_SIZE, 64);
-const RIGHT = memory.data(<i32>SCHEDULE_SIZE, 64);
-
-/** The list L that `h` takes: four words, eight bytes apart as the key's even words and its odd words are. */
-const SBOX_KEY = memory.data(32, 8);
-
-buildPermutation(Q0, Q0_BOXES);
-buildPermutation(Q1, Q1_BOXES);
-buildMdsColumns();
-
-/** Runs at least the first `lanes` lanes. */
-export function twofishCfb(lanes: u32, length: u32, decrypting: bool): void {
-  for (let lane: u32 = 0; lane < lanes; lane += 2) {
-    const left = laneAt(lane);
-    expandKey(left + TWOFISH_KEY, LEFT);
-    expandKey(left + LANE_SIZE + TWOFISH_KEY, RIGHT);
-    runPair(left, length, decrypting);
+export function twofishCfb(length: u32, decrypting: bool): void {
+  for (let lane: u32 = 0; lane < LANES; lane++) {
+    const subkeys = quartetAt(lane / 4) + SUBKEYS + 4 * (lane % 4);
+    expandKey(laneAt(lane) + TWOFISH_KEY, TABLES + lane * TABLES_SIZE, subkeys, 16);
+    v128.store(quartetAt(lane / 4) + WORDS + 16 * (lane % 4), v128.load(laneAt(lane) + TWOFISH_IV));
   }
-}
-
-/** Each lane's IV serves as its feedback register. */
-function runPair(left: usize, length: u32, decrypting: bool): void {
   for (let offset: u32 = 0; offset < length; offset += 16) {
-    encryptPair(left + TWOFISH_IV);
-    feedBack(left, offset, decrypting);
-    feedBack(left + LANE_SIZE, offset, decrypting);
-  }
-}
-
-function feedBack(lane: usize, offset: u32, decrypting: bool): void {
-  for (let word: usize = 0; word < 16; word += 4) {
-    const input = load<u32>(lane + offset + word, DATA);
-    const output = input ^ load<u32>(lane + word, TWOFISH_IV);
-    store<u32>(lane + offset + word, output, DATA);
-    store<u32>(lane + word, decrypting ? input : output, TWOFISH_IV);
-  }
-}
-
-/** Encrypts the block at `block` under LEFT, and the one in the next lane under RIGHT. */
-function encryptPair(block: usize): void {
-  let a0 = word(block, 0) ^ word(LEFT + SUBKEYS, 0);
-  let a1 = word(block, 1) ^ word(LEFT + SUBKEYS, 1);
-  let a2 = word(block, 2) ^ word(LEFT + SUBKEYS, 2);
-  let a3 = word(block, 3) ^ word(LEFT + SUBKEYS, 3);
-  let b0 = word(block + LANE_SIZE, 0) ^ word(RIGHT + SUBKEYS, 0);
-  let b1 = word(block + LANE_SIZE, 1) ^ word(RIGHT + SUBKEYS, 1);
-  let b2 = word(block + LANE_SIZE, 2) ^ word(RIGHT + SUBKEYS, 2);
-  let b3 = word(block + LANE_SIZE, 3) ^ word(RIGHT + SUBKEYS, 3);
-
-  // Two rounds a turn, so that the halves need no swapping.
-  for (let k: usize = 8 * 4; k < 40 * 4; k += 4 * 4) {
-    let t0 = gLeft(a0);
-    let t1 = gLeft(rotl(a1, 8));
-    a2 = rotr(a2 ^ (t0 + t1 + load<u32>(k, LEFT + SUBKEYS + 0)), 1);
-    a3 = rotl(a3, 1) ^ (t0 + 2 * t1 + load<u32>(k, LEFT + SUBKEYS + 4));
-
-    t0 = gRight(b0);
-    t1 = gRight(rotl(b1, 8));
-    b2 = rotr(b2 ^ (t0 + t1 + load<u32>(k, RIGHT + SUBKEYS + 0)), 1);
-    b3 = rotl(b3, 1) ^ (t0 + 2 * t1 + load<u32>(k, RIGHT + SUBKEYS + 4));
-
-    t0 = gLeft(a2);
-    t1 = gLeft(rotl(a3, 8));
-    a0 = rotr(a0 ^ (t0 + t1 + load<u32>(k, LEFT + SUBKEYS + 8)), 1);
-    a1 = rotl(a1, 1) ^ (t0 + 2 * t1 + load<u32>(k, LEFT + SUBKEYS + 12));
-
-    t0 = gRight(b2);
-    t1 = gRight(rotl(b3, 8));
-    b0 = rotr(b0 ^ (t0 + t1 + load<u32>(k, RIGHT + SUBKEYS + 8)), 1);
-    b1 = rotl(b1, 1) ^ (t0 + 2 * t1 + load<u32>(k, RIGHT + SUBKEYS + 12));
-  }
-
-  store<u32>(block, a2 ^ word(LEFT + SUBKEYS, 4), 0);
-  store<u32>(block, a3 ^ word(LEFT + SUBKEYS, 5), 4);
-  store<u32>(block, a0 ^ word(LEFT + SUBKEYS, 6), 8);
-  store<u32>(block, a1 ^ word(LEFT + SUBKEYS, 7), 12);
-  store<u32>(block + LANE_SIZE, b2 ^ word(RIGHT + SUBKEYS, 4), 0);
-  store<u32>(block + LANE_SIZE, b3 ^ word(RIGHT + SUBKEYS, 5), 4);
-  store<u32>(block + LANE_SIZE, b0 ^ word(RIGHT + SUBKEYS, 6), 8);
-  store<u32>(block + LANE_SIZE, b1 ^ word(RIGHT + SUBKEYS, 7), 12);
-}
-
-/** The function g, once for each schedule: only a constant address becomes part of the load instruction. */
-function gLeft(x: u32): u32 {
-  return (
-    load<u32>((x & 0xff) << 2, LEFT) ^
-    load<u32>((x >> 6) & 0x3fc, LEFT + 1024) ^
-    load<u32>((x >> 14) & 0x3fc, LEFT + 2048) ^
-    load<u32>((x >> 24) << 2, LEFT + 3072)
-  );
-}
-
-function gRight(x: u32): u32 {
-  return (
-    load<u32>((x & 0xff) << 2, RIGHT) ^
-    load<u32>((x >> 6) & 0x3fc, RIGHT + 1024) ^
-    load<u32>((x >> 14) & 0x3fc, RIGHT + 2048) ^
-    load<u32>((x >> 24) << 2, RIGHT + 3072)
-  );
-}
-
-function expandKey(key: usize, schedule: usize): void {
-  for (let i: u32 = 0; i < 40; i += 2) {
-    const a = h(i, key);
-    const b = rotl(h(i + 1, key + 4), 8);
-    store<u32>(schedule + 4 * i, a + b, SUBKEYS);
-    store<u32>(schedule + 4 * i, rotl(a + 2 * b, 9), SUBKEYS + 4);
-  }
-
-  for (let i: u32 = 0; i < 4; i++) store<u32>(SBOX_KEY + 8 * (3 - i), reedSolomon(key + 8 * i));
-  for (let x: u32 = 0; x < 256; x++) {
-    store<u32>(schedule + 4 * x, h0(x, SBOX_KEY), 0);
-    store<u32>(schedule + 4 * x, h1(x, SBOX_KEY), 1024);
-    store<u32>(schedule + 4 * x, h2(x, SBOX_KEY), 2048);
-    store<u32>(schedule + 4 * x, h3(x, SBOX_KEY), 3072);
-  }
-}
-
-/** The function h, for a word whose four bytes are all `x`. h0 to h3 are what each byte adds to it. */
-function h(x: u32, list: usize): u32 {
-  return h0(x, list) ^ h1(x, list) ^ h2(x, list) ^ h3(x, list);
-}
-
-function h0(x: u32, list: usize): u32 {
-  return word(MDS_COLUMNS + 0, inline.always(sbox(x, list + 0, Q1, Q1, Q0, Q0, Q1)));
-}
-
-function h1(x: u32, list: usize): u32 {
-  return word(MDS_COLUMNS + 1024, inline.always(sbox(x, list + 1, Q0, Q1, Q1, Q0, Q0)));
-}
-
-function h2(x: u32, list: usize): u32 {
-  return word(MDS_COLUMNS + 2048, inline.always(sbox(x, list + 2, Q0, Q0, Q0, Q1, Q1)));
-}
-
-function h3(x: u32, list: usize): u32 {
-  return word(MDS_COLUMNS + 3072, inline.always(sbox(x, list + 3, Q1, Q0, Q1, Q1, Q0)));
-}
-
-/** Five permutations, with one byte of each word of the list between them, the last word's first. */
-function sbox(
-  x: u32,
-  list: usize,
-  first: usize,
-  second: usize,
-  third: usize,
-  fourth: usize,
-  fifth: usize,
-): u32 {
-  x = byte(first, x) ^ byte(list, 24);
-  x = byte(second, x) ^ byte(list, 16);
-  x = byte(third, x) ^ byte(list, 8);
-  x = byte(fourth, x) ^ byte(list, 0);
-  return byte(fifth, x);
-}
-
-/** The RS matrix times eight bytes of the key. */
-function reedSolomon(key: usize): u32 {
-  let result: u32 = 0;
-  for (let row: u32 = 0; row < 4; row++) {
-    for (let column: u32 = 0; column < 8; column++) {
-      result ^= multiply(byte(key, column), byte(RS, 8 * row + column), RS_POLYNOMIAL) << (8 * row);
+    inline.always(whitenInput(0));
+    inline.always(whitenInput(1));
+    // Two rounds a turn, so that the halves need no swapping.
+    for (let key: u32 = 8; key < 40; key += 4) {
+      inline.always(round(0, 2, key));
+      inline.always(round(1, 2, key));
+      inline.always(round(0, 0, key + 2));
+      inline.always(round(1, 0, key + 2));
     }
-  }
-  return result;
-}
-
-function buildMdsColumns(): void {
-  for (let column: u32 = 0; column < 4; column++) {
-    for (let x: u32 = 0; x < 256; x++) {
-      for (let row: u32 = 0; row < 4; row++) {
-        const product = multiply(x, byte(MDS, 4 * row + column), MDS_POLYNOMIAL);
-        store<u8>(MDS_COLUMNS + 1024 * column + 4 * x + row, product);
-      }
-    }
+    inline.always(feedBack(0, offset, decrypting));
+    inline.always(feedBack(1, offset, decrypting));
   }
 }
 
-function buildPermutation(q: usize, boxes: usize): void {
-  for (let x: u32 = 0; x < 256; x++) {
-    const y = mixNibbles(mixNibbles(x, boxes), boxes + 32);
-    store<u8>(q + x, (y << 4) | (y >> 4));
+/** Takes the quartet's four blocks, and leaves them as words. */
+function whitenInput(quartet: u32): void {
+  const at = quartetAt(quartet);
+  inline.always(transpose(at, word(at, 0), word(at, 1), word(at, 2), word(at, 3)));
+  for (let i: u32 = 0; i < 4; i++) setWord(at, i, xor(word(at, i), subkey(at, i)));
+  inline.always(aim(quartet, word(at, 0), word(at, 1)));
+}
+
+/** Adds F of one half, at which the look-ups are aimed, to the half that starts at the word `half`. */
+function round(quartet: u32, half: u32, key: u32): void {
+  const at = quartetAt(quartet);
+  const t0 = inline.always(g(at + PLACES));
+  const t1 = inline.always(g(at + PLACES + 32));
+  const sum = i32x4.add(t0, t1);
+  const left = rotate(xor(word(at, half), i32x4.add(sum, subkey(at, key))), 31);
+  const right = xor(rotate(word(at, half + 1), 1), i32x4.add(sum, i32x4.add(t1, subkey(at, key + 1))));
+  setWord(at, half, left);
+  setWord(at, half + 1, right);
+  inline.always(aim(quartet, left, right));
+}
+
+/** Works out where g will look for `left`, and for `right` turned by a byte. Each place is a u16. */
+function aim(quartet: u32, left: v128, right: v128): void {
+  const places = quartetAt(quartet) + PLACES;
+  inline.always(aimBytes(quartet, places, i32x4.shl(left, 2), 0, 2));
+  inline.always(aimBytes(quartet, places + 16, i32x4.shr_u(left, 6), 1, 3));
+  inline.always(aimBytes(quartet, places + 32, i32x4.shl(right, 2), 1, 3));
+  inline.always(aimBytes(quartet, places + 48, i32x4.shr_u(right, 6), 2, 0));
+}
+
+/** Each word of `bytes` has two bytes in place as offsets, one for the table `low` and one for the table `high`. */
+function aimBytes(quartet: u32, places: usize, bytes: v128, low: u32, high: u32): void {
+  const tables = i32x4.splat((high << 26) + (low << 10) + quartet * 4 * TABLES_SIZE * 0x10001);
+  v128.store(places, v128.or(and(bytes, i16x8.splat(0x3fc)), tables));
+}
+
+function g(places: usize): v128 {
+  const even = xor(inline.always(lookUp(places)), inline.always(lookUp(places + 2)));
+  return xor(even, xor(inline.always(lookUp(places + 16)), inline.always(lookUp(places + 18))));
+}
+
+/** One table entry for each lane. */
+function lookUp(places: usize): v128 {
+  let entries = v128.load32_zero(load<u16>(places), TABLES);
+  entries = v128.load32_lane(load<u16>(places, 4), entries, 1, TABLES + TABLES_SIZE);
+  entries = v128.load32_lane(load<u16>(places, 8), entries, 2, TABLES + 2 * TABLES_SIZE);
+  return v128.load32_lane(load<u16>(places, 12), entries, 3, TABLES + 3 * TABLES_SIZE);
+}
+
+/** Whitens the output, adds it to each lane's data, and leaves the ciphertexts as the quartet's next blocks. */
+function feedBack(quartet: u32, offset: u32, decrypting: bool): void {
+  const at = quartetAt(quartet);
+  inline.always(
+    transpose(
+      at,
+      xor(word(at, 2), subkey(at, 4)),
+      xor(word(at, 3), subkey(at, 5)),
+      xor(word(at, 0), subkey(at, 6)),
+      xor(word(at, 1), subkey(at, 7)),
+    ),
+  );
+  for (let i: u32 = 0; i < 4; i++) {
+    const block = laneAt(4 * quartet + i) + DATA + offset;
+    const input = v128.load(block);
+    const output = xor(input, word(at, i));
+    v128.store(block, output);
+    setWord(at, i, decrypting ? input : output);
   }
 }
 
-function mixNibbles(x: u32, boxes: usize): u32 {
-  const a = x >> 4;
-  const b = x & 15;
-  return (byte(boxes, a ^ b) << 4) | byte(boxes + 16, (a ^ (b >> 1) ^ (b << 3) ^ (a << 3)) & 15);
+/** Turns four blocks into four vectors of words, or back. */
+function transpose(at: usize, a: v128, b: v128, c: v128, d: v128): void {
+  const lowAb = i32x4.shuffle(a, b, 0, 4, 1, 5);
+  const lowCd = i32x4.shuffle(c, d, 0, 4, 1, 5);
+  const highAb = i32x4.shuffle(a, b, 2, 6, 3, 7);
+  const highCd = i32x4.shuffle(c, d, 2, 6, 3, 7);
+  setWord(at, 0, i64x2.shuffle(lowAb, lowCd, 0, 2));
+  setWord(at, 1, i64x2.shuffle(lowAb, lowCd, 1, 3));
+  setWord(at, 2, i64x2.shuffle(highAb, highCd, 0, 2));
+  setWord(at, 3, i64x2.shuffle(highAb, highCd, 1, 3));
 }
 
-/** Multiplication in GF(2⁸). */
-function multiply(a: u32, b: u32, polynomial: u32): u32 {
-  let product: u32 = 0;
-  for (; b != 0; b >>= 1) {
-    product ^= a * (b & 1);
-    a = (a << 1) ^ (polynomial * (a >> 7));
-  }
-  return product;
+function rotate(x: v128, left: u32): v128 {
+  return v128.or(i32x4.shl(x, left), i32x4.shr_u(x, 32 - left));
 }
 
-function byte(table: usize, index: u32): u32 {
-  return load<u8>(table + index);
+function quartetAt(index: usize): usize {
+  return QUARTETS + index * QUARTET_SIZE;
 }
 
-function word(table: usize, index: u32): u32 {
-  return load<u32>(table + 4 * index);
+function word(quartet: usize, index: u32): v128 {
+  return v128.load(quartet + 16 * index, WORDS);
+}
+
+function setWord(quartet: usize, index: u32, value: v128): void {
+  v128.store(quartet + 16 * index, value, WORDS);
+}
+
+function subkey(quartet: usize, index: u32): v128 {
+  return v128.load(quartet + 16 * index, SUBKEYS);
 }
