@@ -1,4 +1,5 @@
+import type { Endpoint } from "comlink";
 import { serveCodec } from "./codec-serve.ts";
 import { createCodec } from "./codec.ts";
 
-serveCodec(createCodec());
+serveCodec(createCodec(), self as Endpoint);

@@ -1,5 +1,6 @@
 import { chunks } from "../src/async/pipeline.ts";
-import type { Bytes } from "../src/bytes/bytes.ts";
+import { borrow } from "../src/async/spares.ts";
+import { split, type Bytes } from "../src/bytes/bytes.ts";
 import { cascadeKeys, type Cascade, type CascadeKeys, type Message } from "../src/crypto/cascade.ts";
 import binary from "./kernels/cascade.ts?assemblyscript";
 
@@ -14,7 +15,7 @@ interface Kernel {
   keysOf(lane: number): number;
   dataOf(lane: number): number;
   aesCfb(length: number, decrypting: boolean): void;
-  twofishCfb(lanes: number, length: number, decrypting: boolean): void;
+  twofishCfb(length: number, decrypting: boolean): void;
 }
 
 interface Lane {
@@ -23,7 +24,7 @@ interface Lane {
   data: Bytes;
 }
 
-/** The cipher cascade in WebAssembly. Without native AES, it is at full speed only on multiples of eight messages. */
+/** The cipher cascade in WebAssembly. It is at full speed only on multiples of eight messages. */
 export async function loadCascade(nativeAes?: NativeAes): Promise<Cascade> {
   const { instance } = await WebAssembly.instantiate(binary);
   const kernel = instance.exports as unknown as Kernel;
@@ -48,28 +49,30 @@ export async function loadCascade(nativeAes?: NativeAes): Promise<Cascade> {
     else for (const { keys, data } of lanes) data.set(nativeAes(keys.aesKey, keys.aesIv, data, decrypting));
   }
 
-  /** Yields views that the next batch overwrites. */
-  function* run(messages: readonly Message[], decrypting: boolean): Generator<Bytes, void> {
+  /** The results, joined. */
+  function run(messages: readonly Message[], decrypting: boolean): Bytes {
+    const joined = borrow(messages.reduce((sum, { data }) => sum + data.length, 0));
+    let offset = 0;
     for (const batch of chunks(messages, kernel.LANES.value)) {
       const lanes = batch.map(fill);
       const length = Math.max(...lanes.map(({ data }) => data.length));
       if (!decrypting) aes(lanes, length, decrypting);
-      kernel.twofishCfb(lanes.length, length, decrypting);
+      kernel.twofishCfb(length, decrypting);
       if (decrypting) aes(lanes, length, decrypting);
-      for (const { data } of lanes) yield data;
+      for (const { data } of lanes) {
+        joined.set(data, offset);
+        offset += data.length;
+      }
     }
+    return joined;
   }
 
   return {
-    encrypt: (messages) => Array.from(run(messages, false), (ciphertext) => ciphertext.slice()),
-    decrypt(messages) {
-      const joined = new Uint8Array(messages.reduce((sum, { data }) => sum + data.length, 0));
-      let offset = 0;
-      for (const plaintext of run(messages, true)) {
-        joined.set(plaintext, offset);
-        offset += plaintext.length;
-      }
-      return joined;
-    },
+    encrypt: (messages) =>
+      split(
+        run(messages, false),
+        messages.map(({ data }) => data.length),
+      ),
+    decrypt: (messages) => run(messages, true),
   };
 }

@@ -1,10 +1,10 @@
-import { createCipheriv, createDecipheriv, createHash, createHmac } from "node:crypto";
+import { createCipheriv, createDecipheriv, createHmac, hash } from "node:crypto";
 import type { NativeCrypto } from "./codec.ts";
 
 /** Not Node's WebCrypto, which copies every message and queues it for libuv's threads, behind file access. */
 export const nodeCrypto: NativeCrypto = {
   sha512: (messages) =>
-    Promise.resolve(messages.map((data) => new Uint8Array(createHash("sha512").update(data).digest()))),
+    Promise.resolve(messages.map((data) => new Uint8Array(hash("sha512", data, "buffer")))),
   hmacSha512: (secret, messages) =>
     Promise.resolve(
       messages.map((data) => new Uint8Array(createHmac("sha512", secret).update(data).digest())),

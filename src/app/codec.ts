@@ -1,4 +1,5 @@
 import { wrap } from "comlink";
+import { tradingSpares } from "../async/spares.ts";
 import type { Codec } from "../formats/codec.ts";
 import { createPooledCodec, type PooledCodec } from "../formats/pooled-codec.ts";
 
@@ -9,7 +10,7 @@ export function createWorkerCodec(): PooledCodec {
     // A script that does not load is reported by a bare event.
     worker.onerror = (event: Event) =>
       onFailure(event instanceof ErrorEvent ? event.message : "its script could not be loaded");
-    return { api: wrap<Codec>(worker), terminate: () => worker.terminate() };
+    return { api: wrap<Codec>(tradingSpares(worker)), terminate: () => worker.terminate() };
   });
   // The script comes from the relay, which may be gone by the first job. Once one worker has loaded it, the others
   // find it in the browser's cache. A failure here is reported by the next job that meets it.

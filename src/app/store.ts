@@ -1,7 +1,9 @@
-import { wrap } from "comlink";
+import { transfer, wrap } from "comlink";
+import { chunks } from "../async/pipeline.ts";
 import { keepErrorsAcrossThreads } from "../async/remote.ts";
+import { buffersOf, gather, tradingSpares } from "../async/spares.ts";
 import { VeldtError } from "../errors/error.ts";
-import type { Store } from "../store/store.ts";
+import { overriding, type Block, type Store } from "../store/store.ts";
 
 /** The IndexedDB store, on a worker of its own, so that packing and unpacking blocks never holds up the page. */
 export function openWorkerStore(name: string): Promise<Store> {
@@ -10,6 +12,24 @@ export function openWorkerStore(name: string): Promise<Store> {
   return new Promise((resolve, reject) => {
     worker.onerror = () =>
       reject(new VeldtError({ code: "store-unavailable", reason: "its worker did not load" }));
-    wrap<(name: string) => Promise<Store>>(worker)(name).then(resolve, reject);
+    const { port1: near, port2: far } = new MessageChannel();
+    const open = wrap<(name: string, port: MessagePort) => Promise<void>>(worker);
+    open(name, transfer(far, [far])).then(
+      () => resolve(parcelling(wrap<Store>(tradingSpares(near)))),
+      reject,
+    );
+  });
+}
+
+/** Structured clone would copy the whole buffers behind the blocks, and that twice. */
+function parcelling(remote: Store): Store {
+  return overriding(remote, {
+    put(holder, blocks) {
+      const copies = gather(blocks.flatMap(({ query, data }) => [query, data]));
+      const parcel = [...chunks(copies, 2)].map(([query, data]) => ({ query, data }) as Block);
+      return remote.put(holder, transfer(parcel, buffersOf(copies)));
+    },
+    get: (holder, queries) => remote.get(holder, gather(queries)),
+    has: (holder, queries) => remote.has(holder, gather(queries)),
   });
 }

@@ -1,6 +1,7 @@
 import { availableParallelism } from "node:os";
 import { MessageChannel, Worker } from "node:worker_threads";
 import { wrap, type Endpoint } from "comlink";
+import { tradingSpares } from "../async/spares.ts";
 import type { Codec } from "../formats/codec.ts";
 import { createPooledCodec, type PooledCodec } from "../formats/pooled-codec.ts";
 
@@ -12,7 +13,7 @@ export function createThreadCodec(script: URL): PooledCodec {
     const worker = new Worker(script, { workerData, transferList: [workerData] });
     worker.on("error", onFailure);
     worker.on("exit", (code) => onFailure(`it exited with code ${code}`));
-    const api = wrap<Codec>(port as Endpoint);
+    const api = wrap<Codec>(tradingSpares(port as Endpoint));
     // Listening has made the port hold the process. That is left to the worker, and only while it is busy.
     port.unref();
     return {

@@ -15,7 +15,7 @@ import { indexHolder, isPublication, publicationTable } from "../files/publish/r
 import { endPublication } from "../files/publish/remove.ts";
 import { isSourceFolder, type Source } from "../files/source-file.ts";
 import type { Codec } from "../formats/codec.ts";
-import type { Store } from "../store/store.ts";
+import { overriding, type Store } from "../store/store.ts";
 import { codeOf } from "./files.ts";
 import type { DiskFile } from "./source.ts";
 import { note } from "./terminal.ts";
@@ -51,10 +51,7 @@ export class IndexedFiles {
     this.#base = base;
     this.#codec = codec;
     this.#report = report;
-    const get: Store["get"] = (holder, queries) => this.#get(holder, queries);
-    this.store = new Proxy(base, {
-      get: (_, name: keyof Store) => (name === "get" ? get : base[name].bind(base)),
-    });
+    this.store = overriding(base, { get: (holder, queries) => this.#get(holder, queries) });
   }
 
   /** Notices files that have gone or changed their size before anyone asks for them. Other changes show when read. */

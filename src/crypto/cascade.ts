@@ -10,7 +10,7 @@ export interface Message {
 
 /** Takes messages in batches, since CFB is serial within a message and speed comes from running several. */
 export interface Cascade {
-  /** Each result has a buffer of its own. */
+  /** The results share one buffer. */
   encrypt(messages: readonly Message[]): Bytes[];
   /** The plaintexts, joined. */
   decrypt(messages: readonly Message[]): Bytes;

@@ -24,8 +24,10 @@ export interface Holding {
 
 /** The files that others may fetch from a store. It keeps nothing in memory, so it sees other processes' entries. */
 export class Catalog {
-  /** Names a topic whose holdings changed or grew in this process. */
+  /** Names a topic whose holdings changed in this process. */
   readonly changed = new Emitter<string>();
+  /** Names a topic of which this process has stored more blocks. */
+  readonly grew = new Emitter<string>();
   readonly #holdings: Table<Holding>;
   #offersOthers = true;
 

@@ -38,6 +38,6 @@ export interface Context {
   random: (length: number) => Bytes;
   /** The secret that proves to a relay which copies were left from here. */
   ownerKey: Bytes;
-  /** Tells the user interface that a view has changed. */
-  changed: () => void;
+  /** Tells the user interface that a view has changed. Mere progress is shown in less of a hurry. */
+  changed: (what?: "progress") => void;
 }

@@ -24,6 +24,8 @@ import type { DownloadState, DownloadView, FileInfo, FolderContents, FolderMembe
 const ASK_ABOVE_BYTES = 256 * 1024 * 1024;
 /** After this long without a block, the view says what the download is waiting for. */
 const STALL_TIME = 2 * SECOND;
+/** How often the count of bytes by route is stored while they arrive. */
+const TALLY_PERIOD = SECOND;
 
 /** Ends a run that needs the person's consent to go on. */
 class Question extends Error {
@@ -199,7 +201,7 @@ export class Download {
     const fetcher = new Fetcher(this.#context, this.#shelf, sources, signal);
     sources.changed.on(() => {
       if (sources.verdict) abort(new VeldtError(sources.verdict));
-      changed();
+      changed("progress");
     });
     this.#show(() => ({ phase: "locating", waitingOn: sources.stage }));
 
@@ -289,6 +291,7 @@ export class Download {
   #showFetching(fetcher: Fetcher, totalBytes: number, doneBytes: number): FetchEvents {
     const { clock, catalog, changed } = this.#context;
     const gauge = new Gauge(clock, totalBytes, doneBytes);
+    let savedAt = -Infinity;
     this.#show(() => {
       const { routes, stage } = fetcher;
       const stalled =
@@ -304,10 +307,12 @@ export class Download {
       block: (route, bytes) => {
         gauge.add(bytes);
         this.#record.received[route] += bytes;
-        changed();
+        changed("progress");
       },
       stored: () => {
-        catalog.changed.emit(this.#record.topic);
+        catalog.grew.emit(this.#record.topic);
+        if (clock.now() - savedAt < TALLY_PERIOD) return;
+        savedAt = clock.now();
         // Only the tally of routes is at stake here; a store that cannot be written fails the next batch too.
         this.#save({}).catch(() => undefined);
       },

@@ -11,14 +11,8 @@ import type { FileRef } from "../formats/chk.ts";
 import { DIRECTORY_TYPE, MAX_INLINED_BYTES, MAX_TREE_DEPTH, MAX_TREE_ENTRIES } from "../formats/directory.ts";
 import { findText, MetaType, textItem, type MetaItem } from "../formats/metadata.ts";
 import { formatFileUri } from "../formats/uri.ts";
-import {
-  encodeFile,
-  keptBlocks,
-  readSlice,
-  SLICE_BYTES,
-  type EncodeOptions,
-  type KeptBlock,
-} from "./encode.ts";
+import { encodeFile, keptBlocks, type EncodeOptions, type KeptBlock } from "./encode.ts";
+import { readSlice, SLICE_BYTES } from "./slices.ts";
 import { isSourceFolder, type Source, type SourceFile } from "./source-file.ts";
 
 const BATCH_ENTRIES = 128;

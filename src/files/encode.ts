@@ -1,16 +1,15 @@
 import { mapInOrder } from "../async/pipeline.ts";
+import { giveBack } from "../async/spares.ts";
 import type { Bytes } from "../bytes/bytes.ts";
-import { reasonOf, VeldtError } from "../errors/error.ts";
 import { BLOCK_SIZE, type FileRef } from "../formats/chk.ts";
 import type { Codec, EncodedBlock } from "../formats/codec.ts";
 import { TreeBuilder } from "../formats/tree.ts";
 import type { Block, Store } from "../store/store.ts";
+import { readSlices } from "./slices.ts";
 import type { SourceFile } from "./source-file.ts";
 
-/** One job for a worker, and one write to the store. */
-export const SLICE_BYTES = 32 * BLOCK_SIZE;
 /** Enough to keep four workers and the store busy. */
-const SLICES_IN_FLIGHT = 8;
+const SLICES_IN_FLIGHT = 12;
 
 export interface KeptBlock extends Block {
   /** Where in its file a leaf's plaintext starts. Inner blocks have none. */
@@ -21,7 +20,7 @@ export interface EncodeOptions {
   codec: Codec;
   /** Makes the block keys private. Without it, the result is GNUnet's. */
   secret?: Bytes;
-  /** Takes the encrypted blocks, in no particular order. */
+  /** Takes the encrypted blocks, in no particular order. Their bytes are gone once it has resolved. */
   keep?: (blocks: KeptBlock[]) => Promise<void>;
   /** Called as each slice is done. Encoding waits for it, and stops if it throws. */
   progress: (bytes: number) => Promise<void> | void;
@@ -34,11 +33,15 @@ export async function encodeFile(
   const store = async (blocks: EncodedBlock[], offset?: number) => {
     if (blocks.length > 0) await keep?.(keptBlocks(blocks, offset));
   };
-  const slices = mapInOrder(offsets(file.size), SLICES_IN_FLIGHT, async (offset) => {
-    const plaintext = await readSlice(file, offset);
+  let readBytes = 0;
+  const slices = mapInOrder(readSlices(file), SLICES_IN_FLIGHT, async (plaintext) => {
+    const [offset, { length }] = [readBytes, plaintext];
+    readBytes += length;
     const leaves = await codec.encode(plaintext, secret);
+    giveBack([plaintext]);
     await store(leaves, offset);
-    return { leaves, length: plaintext.length };
+    giveBack(leaves.map(({ ciphertext }) => ciphertext));
+    return { leaves, length };
   });
 
   const tree = new TreeBuilder((plaintext) => codec.encode(plaintext, secret));
@@ -73,26 +76,4 @@ export function keepIn(store: Store, holder: string): (blocks: readonly Block[])
     next.blocks.push(...blocks);
     return next.written;
   };
-}
-
-function* offsets(size: number): Generator<number> {
-  let offset = 0;
-  do yield offset;
-  while ((offset += SLICE_BYTES) < size);
-}
-
-export async function readSlice(file: SourceFile, offset: number): Promise<Bytes> {
-  const end = Math.min(offset + SLICE_BYTES, file.size);
-  try {
-    const whole = end - offset === file.size ? file.arrayBuffer?.() : undefined;
-    const bytes = new Uint8Array(await (whole ?? file.slice(offset, end).arrayBuffer()));
-    if (bytes.length !== end - offset) throw new Error("it changed while it was being read");
-    return bytes;
-  } catch (cause) {
-    if (cause instanceof VeldtError) throw cause;
-    // Browsers' own messages for these are long, and name neither the file nor the likely cause.
-    const gone = cause instanceof Error && ["NotReadableError", "NotFoundError"].includes(cause.name);
-    const reason = gone ? "it was changed, moved or deleted, or may not be read" : reasonOf(cause);
-    throw new VeldtError({ code: "file-unreadable", name: file.name, reason }, { cause });
-  }
 }

@@ -7,9 +7,9 @@ import type { Swarm } from "./exchange/swarm.ts";
 import { leafBatches, lengthOf, readPlaintext, type Shelf } from "./stored-tree.ts";
 
 /** 16 MiB, two full request windows. It is also all that a download holds in memory, unless it is being played. */
-const BATCHES_IN_FLIGHT = 16;
+const BATCHES_IN_FLIGHT = 32;
 /** With those that were hurried. Each seek leaves a few behind. */
-const MAX_BATCHES_UNDER_WAY = 48;
+const MAX_BATCHES_UNDER_WAY = 96;
 
 /** Resolves once `batch` is in the store. It is fetched before anything else, and then those `ahead` of it. */
 export type Hurry = (batch: BlockRef[], ahead: BlockRef[][]) => Promise<void>;

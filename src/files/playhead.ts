@@ -9,7 +9,7 @@ import { BATCH_BLOCKS, readPlaintext, type Shelf } from "./stored-tree.ts";
 
 const BATCH_BYTES = BATCH_BLOCKS * BLOCK_SIZE;
 /** Batches that are asked for with the one being read, so that the line is not given back between two reads. */
-const READ_AHEAD = 3;
+const READ_AHEAD = 6;
 
 export class Playhead {
   readonly #shelf: Shelf;

@@ -40,7 +40,7 @@ export class Recipients {
       await serveTopic(channel, topic, library, async (bytes, signal) => {
         await jobs.sending.take(bytes, signal);
         recipient.sentBytes += bytes;
-        changed();
+        changed("progress");
       });
     } finally {
       this.#active.delete(recipient);

@@ -213,7 +213,7 @@ export class Share {
   /** Between batches: shows the progress, and waits out a pause. */
   async #checkpoint(signal: AbortSignal): Promise<void> {
     signal.throwIfAborted();
-    this.#context.changed();
+    this.#context.changed("progress");
     await this.#resumed.until(() => !this.#paused, signal);
   }
 

@@ -6,9 +6,11 @@ export interface SourceFile {
   readonly name: string;
   readonly type: string;
   readonly size: number;
+  /** What it resolves with is the caller's own. */
   slice(start: number, end: number): { arrayBuffer(): Promise<ArrayBuffer> };
   /** The whole file. In Chromium, making a slice blocks the page for as long as reading a small file takes. */
   arrayBuffer?(): Promise<ArrayBuffer>;
+  stream?(): ReadableStream<Uint8Array>;
 }
 
 /** A folder to be shared. The order of its entries settles ties in the directory, and so bears on its URI. */

@@ -1,5 +1,6 @@
 /** Reading a file's tree from the store. Blocks are verified again on the way out, since disks fail too. */
 import { chunks, mapInOrder } from "../async/pipeline.ts";
+import { giveBack } from "../async/spares.ts";
 import { concat, split, type Bytes } from "../bytes/bytes.ts";
 import { VeldtError } from "../errors/error.ts";
 import { BLOCK_SIZE, type Chk, type FileRef } from "../formats/chk.ts";
@@ -7,11 +8,11 @@ import type { Codec } from "../formats/codec.ts";
 import { innerRoot, walkTree, type BlockRef } from "../formats/tree.ts";
 import type { Store } from "../store/store.ts";
 
-/** 1 MiB: one job for a worker, one pack in a browser's store, one message to a relay. */
-export const BATCH_BLOCKS = 32;
+/** Half a MiB: one job for a worker, one pack in a browser's store, one message to a relay. */
+export const BATCH_BLOCKS = 16;
 /** A file up to this size is handled whole, and together with others. */
 export const SMALL_FILE_BYTES = BATCH_BLOCKS * BLOCK_SIZE;
-const READS_IN_FLIGHT = 4;
+const READS_IN_FLIGHT = 8;
 
 export interface Shelf {
   store: Store;
@@ -37,6 +38,7 @@ export async function readPlaintext(shelf: Shelf, refs: readonly BlockRef[]): Pr
   if (refs.some(({ length }, index) => ciphertexts[index]?.length !== length)) {
     throw new VeldtError({ code: "tree-wrong-size" });
   }
+  giveBack(ciphertexts);
   return plaintext;
 }
 

@@ -1,6 +1,7 @@
 import { transfer, type Remote } from "comlink";
 import { Pool, type Spawn } from "../async/pool.ts";
 import { keepErrorsAcrossThreads } from "../async/remote.ts";
+import { borrow, buffersOf, gather } from "../async/spares.ts";
 import type { Bytes } from "../bytes/bytes.ts";
 import type { Codec } from "./codec.ts";
 import type { MetaItem } from "./metadata.ts";
@@ -22,7 +23,7 @@ export function createPooledCodec(cores: number, spawn: Spawn<Remote<Codec>>): P
   return {
     encode: (plaintext, secret) =>
       pool.run((codec) => {
-        const parcel = copy(plaintext);
+        const [parcel] = gather([plaintext]) as [Bytes];
         return codec.encode(transfer(parcel, [parcel.buffer]), secret && copy(secret));
       }),
     encodeFiles: (contents, secret) =>
@@ -90,13 +91,13 @@ function copyMetadata(items: readonly MetaItem[]): MetaItem[] {
 
 /** Copies of `parts` in one buffer, which is marked for transfer. */
 function parcelOf(parts: readonly Bytes[]): Bytes[] {
-  const { buffer, pack } = parcelFor(parts);
-  return transfer(parts.map(pack), [buffer]);
+  const copies = gather(parts);
+  return transfer(copies, buffersOf(copies));
 }
 
 /** One buffer with room for all of `parts`, and a function that copies a part into it. */
 function parcelFor(parts: readonly Bytes[]): { buffer: ArrayBuffer; pack: (part: Bytes) => Bytes } {
-  const parcel = new Uint8Array(parts.reduce((sum, part) => sum + part.length, 0));
+  const parcel = borrow(parts.reduce((sum, part) => sum + part.length, 0));
   let offset = 0;
   const pack = (part: Bytes) => {
     parcel.set(part, offset);

@@ -50,6 +50,8 @@ import { Purse } from "./vouchers.ts";
 
 /** Watchers hear of changes at most this often. */
 const UPDATE_INTERVAL = 50;
+/** And of progress alone, this often. Drawing the page costs more than verifying the blocks that it tells of. */
+const PROGRESS_INTERVAL = 400;
 /** Unless it is needed sooner, the DHT starts after this long, when a link that was opened is under way. */
 const DHT_DELAY = 3 * SECOND;
 
@@ -75,7 +77,7 @@ export class Peer implements PeerApi {
   readonly #downloads = new Map<string, Download>();
   readonly #updates = new Emitter<Snapshot>();
   readonly #lifetime = new AbortController();
-  #cancelUpdate: (() => void) | undefined;
+  #nextUpdate: { at: number; cancel: () => void } | undefined;
 
   /** Starts serving what the store holds, and takes up its unfinished transfers. */
   static async start(options: PeerOptions): Promise<Peer> {
@@ -91,7 +93,7 @@ export class Peer implements PeerApi {
     const budget = new Budget(options.store);
     const { store } = budget;
     const { signal } = this.#lifetime;
-    const changed = () => this.#scheduleUpdate();
+    const changed = (what?: "progress") => this.#scheduleUpdate(what ? PROGRESS_INTERVAL : UPDATE_INTERVAL);
     const dht = dhtOnDemand(options);
     const inDueCourse: Promise<Dht> = sleep(clock, DHT_DELAY, signal).then(dht);
     inDueCourse.catch(() => undefined);
@@ -113,10 +115,16 @@ export class Peer implements PeerApi {
       announceCatalog(catalog, { providers: network.providers, ublocks }, clock, signal);
       cryForever({ store, catalog, clock, dht }, signal).catch(() => undefined);
     }
-    onAbort(signal, network.changed.on(changed));
+    onAbort(
+      signal,
+      network.changed.on(() => changed()),
+    );
     // Speeds fall and copies expire with no event to say so.
-    onAbort(signal, every(clock, SECOND, changed));
-    onAbort(signal, () => this.#cancelUpdate?.());
+    onAbort(
+      signal,
+      every(clock, SECOND, () => changed("progress")),
+    );
+    onAbort(signal, () => this.#nextUpdate?.cancel());
   }
 
   watch(listener: (snapshot: Snapshot) => void): () => void {
@@ -344,14 +352,17 @@ export class Peer implements PeerApi {
     share.start();
   }
 
-  #scheduleUpdate(): void {
-    if (this.#lifetime.signal.aborted) return;
-    this.#cancelUpdate ??= this.#context.clock.after(UPDATE_INTERVAL, () => this.#update());
+  #scheduleUpdate(delay = UPDATE_INTERVAL): void {
+    const { clock } = this.#context;
+    const at = clock.now() + delay;
+    if (this.#lifetime.signal.aborted || at >= (this.#nextUpdate?.at ?? Infinity)) return;
+    this.#nextUpdate?.cancel();
+    this.#nextUpdate = { at, cancel: clock.after(delay, () => this.#update()) };
   }
 
   #update(): void {
-    this.#cancelUpdate?.();
-    this.#cancelUpdate = undefined;
+    this.#nextUpdate?.cancel();
+    this.#nextUpdate = undefined;
     this.#updates.emit(this.#snapshot());
   }
 

@@ -1,6 +1,6 @@
 import { Turns } from "../async/turns.ts";
 import { problemOf, VeldtError } from "../errors/error.ts";
-import type { Block, Store } from "./store.ts";
+import { overriding, type Block, type Store } from "./store.ts";
 
 /** Blocks that are kept only for other people's sake. They are dropped, in the order of their names, to make room. */
 export function isCache(holder: string): boolean {
@@ -19,27 +19,14 @@ export class Budget {
 
   constructor(base: Store) {
     this.#base = base;
-    // Spelled out, since a store on another thread has no methods to enumerate or bind.
-    this.store = {
+    this.store = overriding(base, {
       put: (holder, blocks) =>
         this.limit === Infinity
           ? this.#put(holder, blocks)
           : this.#writes.take(() => this.#put(holder, blocks)),
       freeBytes: () => this.#freeBytes(),
-      get: (holder, queries) => base.get(holder, queries),
-      has: (holder, queries) => base.has(holder, queries),
-      usage: (holder) => base.usage(holder),
-      holders: () => base.holders(),
-      drop: (holder) => base.drop(holder),
       writeRecord: (key, value) => this.#makingRoom(() => base.writeRecord(key, value)),
-      readRecord: (key) => base.readRecord(key),
-      deleteRecord: (key) => base.deleteRecord(key),
-      listRecords: (prefix) => base.listRecords(prefix),
-      flush: () => base.flush(),
-      isLost: () => base.isLost(),
-      reopen: () => base.reopen(),
-      close: () => base.close(),
-    };
+    });
   }
 
   #put(holder: string, blocks: readonly Block[]): Promise<void> {

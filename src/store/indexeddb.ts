@@ -1,33 +1,18 @@
-/**
- * The browser's store. A row for each block is too slow, so every `put` becomes one pack: a row that lists the
- * blocks, and one value with their bytes. A multi-entry index leads from a query to its pack.
- */
-import { openDB, type DBSchema, type IDBPDatabase } from "idb";
-import { Turns } from "../async/turns.ts";
-import { concat, mapKey, type Bytes } from "../bytes/bytes.ts";
+/** The browser's store. Its blocks are in packs. */
+import { openDB, type IDBPDatabase } from "idb";
+import type { Bytes } from "../bytes/bytes.ts";
 import { reasonOf, VeldtError } from "../errors/error.ts";
+import { BLOCK_TABLES, Packs, packsOf, type Schema } from "./packs.ts";
 import { afterPrefix, type Block, type Store, type Usage } from "./store.ts";
 
 const FORMAT_VERSION = 1;
-/** Files are read in order, so a few packs for each reader save nearly all look-ups. */
-const CACHED_PACKS = 8;
-const NO_USAGE: Usage = { blocks: 0, bytes: 0 };
+/** Every transaction has a price, so puts that have to wait share one. A reader waits for no more than this many. */
+const MAX_PUTS_AT_ONCE = 8;
 
-/** The number is how many blocks the holder had before this pack. */
-type PackKey = [holder: string, firstBlock: number];
-
-interface Schema extends DBSchema {
-  packs: { key: PackKey; value: { queries: Bytes[]; lengths: number[] }; indexes: { query: Bytes } };
-  packBytes: { key: PackKey; value: Bytes };
-  usage: { key: string; value: Usage };
-  records: { key: string; value: object };
-  /** Apart from the tables that `put` locks, so that reading a mark never waits for one. */
-  marks: { key: "drops" | "flush"; value: number };
-}
-
-interface CachedPack {
+interface Put {
   holder: string;
-  blocks: Map<string, Bytes>;
+  blocks: readonly Block[];
+  done: PromiseWithResolvers<void>;
 }
 
 export async function openIndexedDbStore(name: string, freeBytes: () => Promise<number>): Promise<Store> {
@@ -50,8 +35,7 @@ async function connect(name: string): Promise<IDBPDatabase<Schema>> {
 }
 
 function createSchema(db: IDBPDatabase<Schema>): void {
-  db.createObjectStore("packs").createIndex("query", "queries", { multiEntry: true });
-  for (const name of ["packBytes", "usage", "records", "marks"] as const) db.createObjectStore(name);
+  for (const name of [...BLOCK_TABLES, "records", "marks"] as const) db.createObjectStore(name);
 }
 
 function storeError(cause: unknown): VeldtError {
@@ -68,22 +52,16 @@ async function commit(transaction: { done: Promise<void> }, requests: () => Prom
   for (const outcome of outcomes) if (outcome.status === "rejected") throw storeError(outcome.reason);
 }
 
-async function findPack(
-  index: { getAllKeys(query: Bytes): Promise<PackKey[]> },
-  holder: string,
-  query: Bytes,
-): Promise<PackKey | undefined> {
-  return (await index.getAllKeys(query)).find((key) => key[0] === holder);
+function usageIn({ blocks, bytes }: Usage = { blocks: 0, bytes: 0 }): Usage {
+  return { blocks, bytes };
 }
 
 class IndexedDbStore implements Store {
   #db: IDBPDatabase<Schema>;
   readonly freeBytes: () => Promise<number>;
-  #cache: CachedPack[] = [];
-  /** How many drops the cache has seen. Any tab's drop may have removed what it holds. */
-  #drops: number | undefined;
-  /** Reads take turns, or neighbouring ones would each load the same pack. */
-  readonly #reads = new Turns();
+  readonly #packs = new Packs();
+  readonly #puts: Put[] = [];
+  #writing = false;
   #closedOnPurpose = false;
 
   constructor(db: IDBPDatabase<Schema>, freeBytes: () => Promise<number>) {
@@ -91,96 +69,61 @@ class IndexedDbStore implements Store {
     this.freeBytes = freeBytes;
   }
 
-  async put(holder: string, blocks: readonly Block[]): Promise<void> {
-    const distinct = [...new Map(blocks.map((block) => [mapKey(block.query), block])).values()];
-    const tx = this.#db.transaction(["packs", "packBytes", "usage"], "readwrite", { durability: "relaxed" });
-    await commit(tx, async () => {
-      const index = tx.objectStore("packs").index("query");
-      const [usage = NO_USAGE, found] = await Promise.all([
-        tx.objectStore("usage").get(holder),
-        Promise.all(distinct.map((block) => findPack(index, holder, block.query))),
-      ]);
-      const fresh = distinct.filter((_, position) => !found[position]);
-      if (fresh.length === 0) return;
-
-      const key: PackKey = [holder, usage.blocks];
-      const bytes = concat(fresh.map((block) => block.data));
-      // A view would be stored with the whole buffer behind it.
-      const queries = fresh.map((block) => block.query.slice());
-      await Promise.all([
-        tx.objectStore("packs").put({ queries, lengths: fresh.map((block) => block.data.length) }, key),
-        tx.objectStore("packBytes").put(bytes, key),
-        tx
-          .objectStore("usage")
-          .put({ blocks: usage.blocks + fresh.length, bytes: usage.bytes + bytes.length }, holder),
-      ]);
-    });
+  put(holder: string, blocks: readonly Block[]): Promise<void> {
+    const done: Put["done"] = Promise.withResolvers();
+    this.#puts.push({ holder, blocks, done });
+    if (!this.#writing) void this.#writeAll();
+    return done.promise;
   }
 
-  get(holder: string, queries: readonly Bytes[]): Promise<(Bytes | undefined)[]> {
-    return this.#reads.take(async () => {
-      const drops = await this.#db.get("marks", "drops");
-      if (drops !== this.#drops) [this.#cache, this.#drops] = [[], drops];
-
-      const blocks: (Bytes | undefined)[] = [];
-      for (const query of queries) {
-        const key = mapKey(query);
-        const cached = this.#cache.find((pack) => pack.holder === holder && pack.blocks.has(key));
-        const pack = cached ?? (await this.#load(holder, query));
-        blocks.push(pack?.blocks.get(key)?.slice());
-      }
-      return blocks;
-    });
-  }
-
-  async #load(holder: string, query: Bytes): Promise<CachedPack | undefined> {
-    const tx = this.#db.transaction(["packs", "packBytes"]);
-    const key = await findPack(tx.objectStore("packs").index("query"), holder, query);
-    if (!key) return undefined;
-    const [row, bytes] = await Promise.all([
-      tx.objectStore("packs").get(key),
-      tx.objectStore("packBytes").get(key),
-    ]);
-    if (!row || !bytes) return undefined;
-
-    const pack: CachedPack = { holder, blocks: new Map() };
-    let offset = 0;
-    for (const [position, blockQuery] of row.queries.entries()) {
-      const length = row.lengths[position] ?? 0;
-      pack.blocks.set(mapKey(blockQuery), bytes.subarray(offset, offset + length));
-      offset += length;
+  /** Only one holder's puts share a transaction, so that nobody's fails for want of the room that another needs. */
+  async #writeAll(): Promise<void> {
+    this.#writing = true;
+    for (let first = this.#puts[0]; first; first = this.#puts[0]) {
+      const { holder } = first;
+      const puts = this.#puts.filter((put) => put.holder === holder).slice(0, MAX_PUTS_AT_ONCE);
+      for (const put of puts) this.#puts.splice(this.#puts.indexOf(put), 1);
+      const written = this.#write(holder, puts);
+      for (const { done } of puts) done.resolve(written);
+      await written.catch(() => undefined);
     }
-    this.#cache = [pack, ...this.#cache].slice(0, CACHED_PACKS);
-    return pack;
+    this.#writing = false;
+  }
+
+  async #write(holder: string, puts: Put[]): Promise<void> {
+    const tx = this.#db.transaction(BLOCK_TABLES, "readwrite", { durability: "relaxed" });
+    const blocks = puts.flatMap((put) => put.blocks);
+    await commit(tx, () => this.#packs.add(tx, holder, blocks));
+  }
+
+  async get(holder: string, queries: readonly Bytes[]): Promise<(Bytes | undefined)[]> {
+    return this.#packs.get(this.#db.transaction(BLOCK_TABLES), holder, queries);
   }
 
   async has(holder: string, queries: readonly Bytes[]): Promise<boolean[]> {
-    const index = this.#db.transaction("packs").store.index("query");
-    return (await Promise.all(queries.map((query) => findPack(index, holder, query)))).map(Boolean);
+    return this.#packs.has(this.#db.transaction(BLOCK_TABLES), holder, queries);
   }
 
   async usage(holder: string): Promise<Usage> {
-    return (await this.#db.get("usage", holder)) ?? NO_USAGE;
+    return usageIn(await this.#db.get("usage", holder));
   }
 
   async holders(): Promise<Map<string, Usage>> {
     const { store } = this.#db.transaction("usage");
     const [names, usages] = await Promise.all([store.getAllKeys(), store.getAll()]);
-    return new Map(names.map((name, index) => [name, usages[index] ?? NO_USAGE]));
+    return new Map(names.map((name, index) => [name, usageIn(usages[index])]));
   }
 
   async drop(holder: string): Promise<void> {
-    const range = IDBKeyRange.bound([holder, 0], [holder, Infinity]);
-    const tx = this.#db.transaction(["packs", "packBytes", "usage", "marks"], "readwrite");
-    const marks = tx.objectStore("marks");
+    const tx = this.#db.transaction(BLOCK_TABLES, "readwrite");
     await commit(tx, () =>
       Promise.all([
-        marks.get("drops").then((drops = 0) => marks.put(drops + 1, "drops")),
-        tx.objectStore("packs").delete(range),
-        tx.objectStore("packBytes").delete(range),
+        tx.objectStore("packs").delete(packsOf(holder)),
+        tx.objectStore("packBytes").delete(packsOf(holder)),
         tx.objectStore("usage").delete(holder),
       ]),
     );
+    this.#packs.forget(holder);
   }
 
   async writeRecord(key: string, value: object): Promise<void> {
@@ -220,7 +163,6 @@ class IndexedDbStore implements Store {
   async reopen(): Promise<void> {
     this.#db.close();
     this.#db = await connect(this.#db.name);
-    this.#cache = [];
   }
 
   close(): Promise<void> {

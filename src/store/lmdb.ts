@@ -1,8 +1,10 @@
 /** Node's store. A block's key is its holder's name, a NUL and its query, so a holder's blocks form one range. */
 import { open, type Database, type RootDatabase } from "lmdb";
+import { borrow } from "../async/spares.ts";
 import type { Bytes } from "../bytes/bytes.ts";
 import { Writer } from "../bytes/writer.ts";
 import { reasonOf, VeldtError } from "../errors/error.ts";
+import { BLOCK_SIZE } from "../formats/chk.ts";
 import { afterPrefix, type Block, type Store, type Usage } from "./store.ts";
 
 const FORMAT_VERSION = 1;
@@ -69,13 +71,19 @@ class LmdbStore implements Store {
   }
 
   get(holder: string, queries: readonly Bytes[]): Promise<(Bytes | undefined)[]> {
-    return this.#read(() =>
-      queries.map((query) => {
+    return this.#read(() => {
+      let room: Bytes | undefined;
+      let used = 0;
+      return queries.map((query) => {
         // The fast form returns a buffer that the next read reuses, with its `length` overridden.
         const shared = this.#blocks.getBinaryFast(blockKey(holder, query));
-        return shared && new Uint8Array(shared.subarray(0, shared.length));
-      }),
-    );
+        const block = shared?.subarray(0, shared.length);
+        if (block?.length !== BLOCK_SIZE) return block && new Uint8Array(block);
+        room ??= borrow(queries.length * BLOCK_SIZE);
+        room.set(block, used);
+        return room.subarray(used, (used += BLOCK_SIZE));
+      });
+    });
   }
 
   has(holder: string, queries: readonly Bytes[]): Promise<boolean[]> {

@@ -20,6 +20,7 @@ export interface Usage {
 export interface Store {
   /** Blocks that the holder already has are left as they are. Rejects with `store-full` if there is no room. */
   put(holder: string, blocks: readonly Block[]): Promise<void>;
+  /** The blocks are the caller's own, to change or give back. They may share a buffer. */
   get(holder: string, queries: readonly Bytes[]): Promise<(Bytes | undefined)[]>;
   has(holder: string, queries: readonly Bytes[]): Promise<boolean[]>;
   usage(holder: string): Promise<Usage>;
@@ -41,6 +42,28 @@ export interface Store {
   /** Opens a lost store again, with whatever it still holds. */
   reopen(): Promise<void>;
   close(): Promise<void>;
+}
+
+/** `base` with some methods replaced. Spelled out, since a store on another thread has none to enumerate or bind. */
+export function overriding(base: Store, methods: Partial<Store>): Store {
+  return {
+    put: (holder, blocks) => base.put(holder, blocks),
+    get: (holder, queries) => base.get(holder, queries),
+    has: (holder, queries) => base.has(holder, queries),
+    usage: (holder) => base.usage(holder),
+    holders: () => base.holders(),
+    drop: (holder) => base.drop(holder),
+    writeRecord: (key, value) => base.writeRecord(key, value),
+    readRecord: (key) => base.readRecord(key),
+    deleteRecord: (key) => base.deleteRecord(key),
+    listRecords: (prefix) => base.listRecords(prefix),
+    flush: () => base.flush(),
+    freeBytes: () => base.freeBytes(),
+    isLost: () => base.isLost(),
+    reopen: () => base.reopen(),
+    close: () => base.close(),
+    ...methods,
+  };
 }
 
 /** Sorts after every record key that starts with `prefix`. */

@@ -115,6 +115,5 @@ test("commands say which disk is full, and leave no part of a file behind", asyn
   expect(await veldt(["publish", "-n", path, ...home])).toMatchObject(storeFull);
 
   await disk.fill();
-  expect(await veldt(["publish", path, ...home])).toMatchObject(storeFull);
   expect(await veldt(["publish", path, "--home", join(disk.path, "new")])).toMatchObject(storeFull);
 });

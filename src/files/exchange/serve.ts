@@ -1,4 +1,5 @@
 import { onAbort } from "../../async/abort.ts";
+import { giveBack } from "../../async/spares.ts";
 import { fromBase32 } from "../../bytes/base32.ts";
 import type { Bytes } from "../../bytes/bytes.ts";
 import type { Conduit } from "../../net/channel.ts";
@@ -27,18 +28,18 @@ export async function serveTopic(
 ): Promise<never> {
   let holdings = await catalog.lookup(topic);
   const refresh = sendOffers(channel, async () => offerOf((holdings = await catalog.lookup(topic))));
-  onAbort(
-    channel.closed,
-    catalog.changed.on((changed) => {
-      if (changed === topic) refresh();
-    }),
-  );
+  const refreshIf = (changed: string) => {
+    if (changed === topic) refresh();
+  };
+  for (const news of [catalog.changed, catalog.grew]) onAbort(channel.closed, news.on(refreshIf));
 
   for (;;) {
     const queries = decodeWant(await channel.read());
     const blocks = await gather(store, holdings.filter(isLive), queries);
     await meter(sizeOf(blocks), channel.closed);
-    await channel.write(encodeBlocks(blocks));
+    const message = encodeBlocks(blocks);
+    giveBack(blocks);
+    await channel.write(message);
   }
 }
 

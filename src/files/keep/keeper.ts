@@ -160,7 +160,7 @@ export class Keeper {
       }
       await this.#store.put(copy.holder, fresh);
       if (!copy.confirmed) copy.until = this.#clock.now() + RESERVATION_LIFETIME;
-      this.#catalog.changed.emit(copy.topic);
+      this.#catalog.grew.emit(copy.topic);
     });
   }
 

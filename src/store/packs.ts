@@ -1,0 +1,150 @@
+/**
+ * How blocks lie in IndexedDB. A row or an index entry for each block is too slow, so they are written in packs: a row
+ * that lists some blocks, and one value with their bytes. The way from a query to its pack is kept in memory, and is
+ * brought up to date at the start of every transaction, since other tabs write too.
+ */
+import type { DBSchema, IDBPTransaction } from "idb";
+import { BoundedMap } from "../async/bounded-map.ts";
+import { groups } from "../async/pipeline.ts";
+import { gather } from "../async/spares.ts";
+import { mapKey, split, type Bytes } from "../bytes/bytes.ts";
+import type { Block, Usage } from "./store.ts";
+
+/** A pack is read whole. */
+const MAX_PACK_BYTES = 512 * 1024;
+const MAX_PACK_BLOCKS = 1024;
+/** Files are read in order, so a few packs for each reader save nearly all second reads. */
+const CACHED_PACKS = 16;
+/** An index takes about 110 bytes for each block, which is 0.3% of a large file. */
+const CACHED_INDEXES = 64;
+/** Rows in one answer, while an index is built. */
+const ROWS_AT_ONCE = 256;
+
+export const BLOCK_TABLES = ["packs", "packBytes", "usage"] as const;
+
+/** The number is how many blocks the holder had before this pack. */
+type PackKey = [holder: string, firstBlock: number];
+
+export interface Schema extends DBSchema {
+  packs: { key: PackKey; value: { queries: Bytes[]; lengths: number[] } };
+  packBytes: { key: PackKey; value: Bytes };
+  /** A holder that is dropped and filled again has another `life`. */
+  usage: { key: string; value: Usage & { life: string } };
+  records: { key: string; value: object };
+  marks: { key: "flush"; value: number };
+}
+
+type Reading = IDBPTransaction<Schema, typeof BLOCK_TABLES, "readonly" | "readwrite">;
+type Writing = IDBPTransaction<Schema, typeof BLOCK_TABLES, "readwrite">;
+
+/** The packs of a holder's first `blocks` blocks. Within one life, those never change. */
+interface Index {
+  life: string;
+  blocks: number;
+  packOf: Map<string, number>;
+}
+
+type Pack = Map<string, Bytes>;
+
+export function packsOf(holder: string, fromBlock = 0): IDBKeyRange {
+  return IDBKeyRange.bound([holder, fromBlock], [holder, Infinity]);
+}
+
+export class Packs {
+  readonly #indexes = new BoundedMap<string, Index>(CACHED_INDEXES);
+  /** By life and first block. */
+  readonly #cache = new BoundedMap<string, Promise<Pack>>(CACHED_PACKS);
+  readonly #fullPack = new Uint8Array(MAX_PACK_BYTES);
+
+  async has(tx: Reading, holder: string, queries: readonly Bytes[]): Promise<boolean[]> {
+    const { packOf } = await this.#open(tx, holder);
+    return queries.map((query) => packOf.has(mapKey(query)));
+  }
+
+  /** The blocks share one buffer. */
+  async get(tx: Reading, holder: string, queries: readonly Bytes[]): Promise<(Bytes | undefined)[]> {
+    const { life, packOf } = await this.#open(tx, holder);
+    const found = await Promise.all(
+      queries.map(mapKey).map(async (key) => {
+        const first = packOf.get(key);
+        return first === undefined ? undefined : (await this.#read(tx, [holder, first], life)).get(key);
+      }),
+    );
+    const copies = gather(found.filter((block) => block !== undefined));
+    return found.map((block) => block && copies.shift());
+  }
+
+  /** Writes the blocks that the holder lacks. The index learns of them from the next transaction. */
+  async add(tx: Writing, holder: string, blocks: readonly Block[]): Promise<void> {
+    const { packOf, ...usage } = await this.#open(tx, holder);
+    const fresh = new Map(blocks.map((block) => [mapKey(block.query), block]));
+    for (const key of fresh.keys()) if (packOf.has(key)) fresh.delete(key);
+    if (fresh.size === 0) return;
+
+    const requests = [];
+    for (const pack of groups(fresh.values(), MAX_PACK_BLOCKS, MAX_PACK_BYTES, ({ data }) => data.length)) {
+      const key: PackKey = [holder, usage.blocks];
+      const bytes = this.#join(pack.map(({ data }) => data));
+      const row = {
+        queries: pack.map(({ query }) => query.slice()),
+        lengths: pack.map(({ data }) => data.length),
+      };
+      requests.push(tx.objectStore("packs").put(row, key), tx.objectStore("packBytes").put(bytes, key));
+      usage.blocks += pack.length;
+      usage.bytes += bytes.length;
+    }
+    await Promise.all([...requests, tx.objectStore("usage").put(usage, holder)]);
+  }
+
+  /** IndexedDB stores a view's whole buffer, so that has to fit exactly. It is copied at once, and can be used again. */
+  #join(parts: readonly Bytes[]): Bytes {
+    const length = parts.reduce((sum, part) => sum + part.length, 0);
+    const whole = length === MAX_PACK_BYTES ? this.#fullPack : new Uint8Array(length);
+    let offset = 0;
+    for (const part of parts) whole.set(part, (offset += part.length) - part.length);
+    return whole;
+  }
+
+  forget(holder: string): void {
+    this.#indexes.delete(holder);
+  }
+
+  async #open(tx: Reading, holder: string): Promise<Index & Usage> {
+    const usage = await tx.objectStore("usage").get(holder);
+    if (!usage) return { life: crypto.randomUUID(), blocks: 0, bytes: 0, packOf: new Map() };
+
+    const known = this.#indexes.get(holder);
+    const index: Index =
+      known?.life === usage.life ? known : { life: usage.life, blocks: 0, packOf: new Map() };
+    this.#indexes.renew(holder, index);
+    while (index.blocks < usage.blocks) {
+      let first = index.blocks;
+      const rows = await tx.objectStore("packs").getAll(packsOf(holder, first), ROWS_AT_ONCE);
+      // The rest has been lost, and counts as absent.
+      if (rows.length === 0) break;
+      for (const { queries } of rows) {
+        for (const query of queries) index.packOf.set(mapKey(query), first);
+        first += queries.length;
+      }
+      index.blocks = Math.max(index.blocks, first);
+    }
+    return { ...usage, packOf: index.packOf };
+  }
+
+  #read(tx: Reading, key: PackKey, life: string): Promise<Pack> {
+    const load = async () => {
+      const [row, bytes] = await Promise.all([
+        tx.objectStore("packs").get(key),
+        tx.objectStore("packBytes").get(key),
+      ]);
+      const blocks = row && bytes ? split(bytes, row.lengths) : [];
+      return new Map(blocks.map((block, position) => [mapKey(row?.queries[position] as Bytes), block]));
+    };
+    const name = `${life}/${key[1]}`;
+    const cached = this.#cache.get(name);
+    const pack = cached ?? load();
+    if (!cached) pack.catch(() => this.#cache.delete(name));
+    this.#cache.renew(name, pack);
+    return pack;
+  }
+}
