@@ -30,11 +30,36 @@ const PATCHES: Patch[] = [
     find: "pc.addEventListener('close', () => {",
     replace: "webRTCConn.addEventListener('close', () => {",
   },
-  // Each message's length prefix would go as a message of its own, and a browser charges by the message.
+  // Each message's length prefix would go as a message of its own, and a browser charges by the message. `send` copies
+  // what it is given, so one buffer serves for all.
   {
     file: "@libp2p/webrtc/dist/src/stream.js",
     find: "for (const buf of data) {",
-    replace: "for (const buf of [data.subarray()]) {",
+    replace: "for (const buf of [joined(data)]) {",
+  },
+  {
+    file: "@libp2p/webrtc/dist/src/stream.js",
+    find: "export class WebRTCStream",
+    replace: `
+      const frame = new Uint8Array(65536);
+      function joined(parts) {
+        let length = 0;
+        for (const part of parts) frame.set(part, (length += part.length) - part.length);
+        return frame.subarray(0, length);
+      }
+      $&`,
+  },
+  // The data would be copied twice to put protobuf's tag for field 2, and a length, before it.
+  {
+    file: "@libp2p/webrtc/dist/src/stream.js",
+    find: /Message\.encode\(\{\s*message: data\.subarray\(\)\s*\}\)/,
+    replace: "new Uint8ArrayList(Uint8Array.of(0x12), lengthPrefixed.encode.single(data))",
+  },
+  // A sender would wait until the channel had run dry.
+  {
+    file: "@libp2p/webrtc/dist/src/stream.js",
+    find: "bufferedAmountLowThreshold = 0",
+    replace: "bufferedAmountLowThreshold = this.maxBufferedAmount / 2",
   },
 ];
 
