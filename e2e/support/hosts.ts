@@ -14,7 +14,7 @@ export function shell(script, prefix = []) {
   execFileSync(program, args);
 }
 
-class Host {
+export class Host {
   /** Put before a command to run it on this host. */
   prefix;
   pid;

@@ -1,0 +1,84 @@
+/** What is compared with what, and the aim of each. A group's rows share their measurements. */
+import { MIB } from "./browsers.ts";
+import { veldtDownload, veldtPublish } from "./commands.ts";
+import { delayed, loopback } from "./paths.ts";
+import { dataChannel, webTransport } from "./peers/bare.ts";
+import { gnunetPublish } from "./peers/gnunet.ts";
+import { webTorrent } from "./peers/webtorrent.ts";
+import { openingLink, relayToTab, tabToTab } from "./tabs.ts";
+import { browserCodec } from "./workers.ts";
+
+const ROUND_TRIP = 100;
+const far = delayed(ROUND_TRIP);
+
+function faster(work, atLeast, ours, theirs) {
+  return { work, unit: "MB/s", ours, theirs, atLeast };
+}
+
+function below(work, unit, atMost, ours) {
+  return { work, unit, ours, atMost };
+}
+
+function browsers(mebibytes) {
+  const [size, of] = [mebibytes * MIB, `${mebibytes} MiB`];
+  const [tabs, relay] = [tabToTab(size, loopback), relayToTab(size, loopback)];
+  const [torrent, channel] = [webTorrent(size), dataChannel(size, loopback)];
+  return [
+    faster(`Tab to tab, ${of}, from drop to stored`, 2, [tabs, "whole"], [torrent, "whole"]),
+    faster(`The transfer part of that`, 0.75, [tabs, "transfer"], [channel, "transfer"]),
+    faster(`Relay to tab, ${of}`, 4, [relay, "transfer"], [torrent, "transfer"]),
+    below(`From drop to link, ${of}`, "s", 0.3, [tabs, "toLink"]),
+    below(`Longest task, tab to tab, ${of}`, "ms", 50, [tabs, "longestTask"]),
+    below(`Longest task, relay to tab, ${of}`, "ms", 50, [relay, "longestTask"]),
+  ];
+}
+
+function distance() {
+  const [short, long, at] = [32 * MIB, 128 * MIB, `${ROUND_TRIP} ms round trip`];
+  return [
+    faster(
+      `Tab to tab, ${at}`,
+      0.8,
+      [tabToTab(short, far), "transfer"],
+      [dataChannel(short, far), "transfer"],
+    ),
+    faster(
+      `Relay to tab, ${at}`,
+      0.8,
+      [relayToTab(long, far), "transfer"],
+      [webTransport(long, far), "transfer"],
+    ),
+  ];
+}
+
+function encoding() {
+  const size = 256 * MIB;
+  const [gnunet, workers] = [[gnunetPublish(size), "whole"], browserCodec(size)];
+  return [
+    faster("veldt publish -s -D, 256 MiB", 2, [veldtPublish(size), "whole"], gnunet),
+    faster("Encoding in the browser", 1.3, [workers, "encoding"], gnunet),
+    faster("Decoding in the browser", 1.3, [workers, "decoding"], gnunet),
+  ];
+}
+
+function download() {
+  return [faster("veldt download, 256 MiB", 25, [veldtDownload(256 * MIB), "whole"])];
+}
+
+function opening() {
+  const near = openingLink(loopback);
+  return [
+    below("Opening a link to 1 MB, until Save", "s", 1, [near, "seconds"]),
+    { work: `The same at a ${ROUND_TRIP} ms round trip`, unit: "s", ours: [openingLink(far), "seconds"] },
+    below("Script for that, gzipped", "kB", 350, [near, "script"]),
+  ];
+}
+
+export const GROUPS = {
+  "64": () => browsers(64),
+  "256": () => browsers(256),
+  distance,
+  encoding,
+  download,
+  opening,
+};

@@ -1,0 +1,98 @@
+/** Veldt's page, driven as a person would. */
+import { arrive, atRest, longestTask, rate, timeOf } from "./browsers.ts";
+
+const NO_LIMIT = { timeout: 0 };
+
+/** Someone who has the app open and connected. */
+async function visitor(lab, relay, host) {
+  const person = await arrive(lab, relay.url, host);
+  await person.page.goto(`${relay.url}/#/network`);
+  await person.connection("Relay").getByText("HTTP/3").waitFor();
+  await person.page.evaluate(() => navigator.serviceWorker.ready.then(() => (location.hash = "")));
+  return person;
+}
+
+/** Opens `link` in the page that is open already, and resolves when the file is verified and stored. */
+async function receive(person, link, file, route) {
+  await person.page.evaluate((hash) => (location.hash = hash), new URL(link).hash);
+  const [began, ended] = await Promise.all([timeOf(person, "progress"), timeOf(person, "save")]);
+  const longest = await longestTask(person, began);
+  const routes = (await person.routes.allInnerTexts()).join();
+  if (!route.test(routes)) throw new Error(`The file came by another way: ${routes}`);
+  const saving = Date.now();
+  await person.saves(file);
+  return {
+    ended,
+    longest,
+    transfer: rate(file.size, began, ended),
+    saving: rate(file.size, saving, Date.now()),
+  };
+}
+
+export function tabToTab(size, path) {
+  const run = async (lab) => {
+    const { address, host } = await path(lab);
+    const [relay, file] = [await lab.relay("--host", address), await lab.file(size)];
+    const [sender, receiver] = [await visitor(lab, relay), await visitor(lab, relay, host)];
+    await atRest(sender, receiver);
+
+    const link = await sender.send(file, "none");
+    const { ended, longest, ...rates } = await receive(receiver, link, file, /^Direct[^,]*$/);
+    const [dropped, shown] = [await timeOf(sender, "drop"), await timeOf(sender, "link")];
+    return {
+      ...rates,
+      whole: rate(size, dropped, ended),
+      seconds: (ended - dropped) / 1000,
+      toLink: (shown - dropped) / 1000,
+      longestTask: Math.max(longest, await longestTask(sender, dropped)),
+    };
+  };
+  return { name: "Veldt, tab to tab", run };
+}
+
+export function relayToTab(size, path) {
+  const run = async (lab) => {
+    const { address, host } = await path(lab);
+    const [relay, file] = [await lab.relay("--host", address), await lab.file(size)];
+    const link = await lab.veldt("send", file.path, "--relay", relay.url).output();
+    const receiver = await visitor(lab, relay, host);
+    await atRest(receiver);
+    const { transfer, saving, longest } = await receive(receiver, link, file, /^From the relay[^,]*$/);
+    return { transfer, saving, longestTask: longest };
+  };
+  return { name: "Veldt, relay to tab", run };
+}
+
+/** From the start of the navigation, in a profile that has never seen the app. */
+export function openingLink(path) {
+  const run = async (lab) => {
+    const { address, host } = await path(lab);
+    const [relay, file] = [await lab.relay("--host", address), await lab.file(1_000_000)];
+    const link = await lab.veldt("send", file.path, "--relay", relay.url).output();
+    const person = await arrive(lab, relay.url, host);
+    await atRest(person);
+    await person.page.goto(link, { waitUntil: "commit", ...NO_LIMIT });
+    const saved = await timeOf(person, "save");
+    const { began, scripts } = await person.page.evaluate(
+      (until) => ({
+        began: performance.timeOrigin,
+        scripts: performance
+          .getEntriesByType("resource")
+          .filter(
+            ({ name, responseEnd }) => name.endsWith(".js") && performance.timeOrigin + responseEnd < until,
+          )
+          .map(({ name }) => name),
+      }),
+      saved,
+    );
+    await person.saves(file);
+    const sizes = await Promise.all([...new Set(scripts)].map(gzippedSize));
+    return { seconds: (saved - began) / 1000, script: sizes.reduce((sum, size) => sum + size, 0) / 1000 };
+  };
+  return { name: "Veldt, opening a link", run };
+}
+
+async function gzippedSize(url) {
+  const { headers } = await fetch(url, { headers: { "accept-encoding": "gzip" } });
+  return Number(headers.get("content-length"));
+}
