@@ -6,6 +6,7 @@ import type { Bytes } from "../bytes/bytes.ts";
 import { malformed, problemOf, VeldtError } from "../errors/error.ts";
 import type { FileRef } from "../formats/chk.ts";
 import { DIRECTORY_TYPE, isDirectory, MAX_DIRECTORY_BYTES } from "../formats/directory.ts";
+import { PublicFile } from "./bridge/sources.ts";
 import type { Context } from "./context.ts";
 import { downloadTable, type DownloadRecord } from "./download-record.ts";
 import { Fetcher, type FetchEvents } from "./fetcher.ts";
@@ -197,7 +198,9 @@ export class Download {
 
   async #run(signal: AbortSignal, abort: (reason: Error) => void): Promise<void> {
     const { store, changed } = this.#context;
-    const sources = new Sources(this.#context, this.#record.topic, signal);
+    const { topic, entry: known } = this.#record;
+    const file = known && !known.ublock ? new PublicFile(rootOf(known)) : undefined;
+    const sources = new Sources(this.#context, topic, signal, { file });
     const fetcher = new Fetcher(this.#context, this.#shelf, sources, signal);
     sources.changed.on(() => {
       if (sources.verdict) abort(new VeldtError(sources.verdict));

@@ -20,6 +20,8 @@ export interface FetchOptions {
   lend?: (hurry: Hurry | undefined) => void;
   /** A file whose top block's key should be the hash of its plaintext, which lets a mistyped key be noticed. */
   convergentRoot?: FileRef;
+  /** Is shown the blocks that are about to be asked for. */
+  asking?: (refs: BlockRef[]) => void;
   /** Called when blocks have been added to the store. */
   stored: () => void;
   /** Called with the length of the part of the files that is in the store without a gap. */
@@ -46,6 +48,7 @@ export async function fetchTrees(
     );
     const missing = refs.filter((_, index) => !present[index]);
     if (missing.length === 0) return;
+    options.asking?.(missing);
     const blocks = options.swarm.fetch(missing.map(({ query }) => query));
     // A pause rejects the rest of the batch. What has arrived by then is kept.
     const outcomes = await Promise.allSettled(blocks);

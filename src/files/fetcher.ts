@@ -4,6 +4,7 @@ import { toBase32 } from "../bytes/base32.ts";
 import { toError } from "../errors/error.ts";
 import type { Stage } from "../errors/problem.ts";
 import type { FileRef } from "../formats/chk.ts";
+import { PublicFile } from "./bridge/sources.ts";
 import type { Context } from "./context.ts";
 import { Swarm, type Source } from "./exchange/swarm.ts";
 import { fetchTrees, type FetchOptions } from "./fetch-tree.ts";
@@ -128,7 +129,9 @@ export class Fetcher {
         for (const file of queue) {
           pass.signal.throwIfAborted();
           await scoped(pass.signal, (search) => {
-            new Sources(this.#context, toBase32(file.query), search).added.on((source) =>
+            const folder = this.#sources.file;
+            const options = { file: folder && new PublicFile(file, folder) };
+            new Sources(this.#context, toBase32(file.query), search, options).added.on((source) =>
               pass.swarm.add(source),
             );
             return fetchTrees(this.#shelf, [file], { ...pass, progress: () => undefined });
@@ -150,7 +153,8 @@ export class Fetcher {
         signal,
         this.#sources.added.on((source) => swarm.add(source)),
       );
-      return work({ swarm, signal, stored: events.stored, abort: (error) => abort(toError(error)) });
+      const asking: Pass["asking"] = (refs) => this.#sources.file?.expect(refs);
+      return work({ swarm, signal, asking, stored: events.stored, abort: (error) => abort(toError(error)) });
     });
   }
 }

@@ -1,4 +1,4 @@
-import { onAbort, scoped, sleep, within } from "../async/abort.ts";
+import { aborted, onAbort, scoped, sleep, within } from "../async/abort.ts";
 import { Backoff } from "../async/backoff.ts";
 import { MINUTE, SECOND } from "../async/clock.ts";
 import { Emitter } from "../async/emitter.ts";
@@ -6,6 +6,7 @@ import { SharedTurn } from "../async/slots.ts";
 import type { Problem, Stage } from "../errors/problem.ts";
 import type { Link } from "../net/link/link.ts";
 import type { Provider } from "../net/providers.ts";
+import { BridgeSources, type PublicFile } from "./bridge/sources.ts";
 import { isDownload, isLive } from "./catalog.ts";
 import type { Context } from "./context.ts";
 import { loopback } from "./exchange/loopback.ts";
@@ -33,11 +34,20 @@ interface Attempts {
   backoff: Backoff;
 }
 
+interface Options {
+  /** Whether a source that has the whole file is used only when a slot is free. So by default. */
+  queued?: boolean;
+  /** For a file that is known by its URI, and so may be looked for in GNUnet too. Never for a link. */
+  file?: PublicFile;
+}
+
 /** Finds the sources of one file, and keeps sessions with them: with every connected relay, and with providers. */
 export class Sources {
   /** Fires when a source has made its first offer. */
   readonly added = new Emitter<Source>();
   readonly changed = new Emitter();
+  readonly file: PublicFile | undefined;
+  readonly #bridges: BridgeSources | undefined;
   readonly #context: Context;
   readonly #topic: string;
   readonly #signal: AbortSignal;
@@ -48,8 +58,9 @@ export class Sources {
   #opening = 0;
   #searched = false;
 
-  /** Works until `signal` aborts. With `queued`, a source that has the whole file is used when a slot is free. */
-  constructor(context: Context, topic: string, signal: AbortSignal, { queued } = { queued: true }) {
+  /** Works until `signal` aborts. */
+  constructor(context: Context, topic: string, signal: AbortSignal, { queued = true, file }: Options = {}) {
+    this.file = file;
     this.#turn = queued ? new SharedTurn(context.jobs.downloading) : undefined;
     this.#context = context;
     this.#topic = topic;
@@ -67,6 +78,13 @@ export class Sources {
     );
     this.#searchForever().catch(() => undefined);
     this.#useOwn().catch(() => undefined);
+    const others = {
+      changed: this.changed,
+      sessions: () => this.sessions,
+      exhausted: () => this.#veldtExhausted,
+      adopt: (source: Source) => this.#adopt(source),
+    };
+    this.#bridges = file && new BridgeSources(context, file, others, signal);
   }
 
   get sessions(): Session[] {
@@ -84,13 +102,17 @@ export class Sources {
 
   /** Whether everyone who might have the file has been asked, and has answered or failed. */
   get exhausted(): boolean {
+    return this.#veldtExhausted && !this.#bridges?.pending;
+  }
+
+  get #veldtExhausted(): boolean {
     return this.#searched && this.#following === 0 && this.#opening === 0;
   }
 
   /** Why waiting is pointless: a relay says that its copy is gone, and a search found nobody else. */
   get verdict(): Problem | undefined {
     const gone = this.#offer("expired", "withdrawn", "removed");
-    if (!gone || !this.#searched || this.stage !== "sources") return undefined;
+    if (!gone || !this.#searched || this.stage !== "sources" || this.#bridges?.pending) return undefined;
     if (gone.state === "removed") return { code: "link-removed", at: gone.at };
     return { code: gone.state === "expired" ? "link-expired" : "link-withdrawn", at: gone.at };
   }
@@ -119,6 +141,20 @@ export class Sources {
     session.offered.on(() => this.changed.emit());
     this.added.emit(source);
     this.changed.emit();
+  }
+
+  /** Uses a source that has the whole file, until its session closes. */
+  async #adopt(source: Source): Promise<void> {
+    const { closed } = source.session;
+    this.#sources.add(source);
+    try {
+      await this.#turn?.join(closed);
+      this.added.emit(source);
+      this.changed.emit();
+      await aborted(closed);
+    } finally {
+      this.#sources.delete(source);
+    }
   }
 
   async #searchForever(): Promise<never> {

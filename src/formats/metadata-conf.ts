@@ -58,7 +58,7 @@ function wordsOf(list: string): string[] {
 }
 
 /** UTF-8 or UTF-16, with or without a byte order mark, or else Windows' western code page. */
-function decodeText(bytes: Uint8Array): string {
+export function decodeText(bytes: Uint8Array): string {
   const [first, second] = bytes;
   const zero = bytes.indexOf(0);
   if (first === 0xff && second === 0xfe) return new TextDecoder("utf-16le").decode(bytes);

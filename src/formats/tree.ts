@@ -12,6 +12,7 @@ const FAN_OUT = BLOCK_SIZE / CHK_SIZE;
 export interface BlockRef extends Chk {
   /** The exact length that the file's size implies for this block. */
   length: number;
+  inner?: true;
 }
 
 /** Builds the inner blocks as the leaves go by. Each call must have settled before the next is made. */
@@ -74,7 +75,7 @@ export async function* walkTree(
 
 /** The top block of a file that has more than one leaf. */
 export function innerRoot({ key, query, size }: FileRef): BlockRef {
-  return { key, query, length: Math.ceil(size / rootSpan(size)) * CHK_SIZE };
+  return { key, query, length: Math.ceil(size / rootSpan(size)) * CHK_SIZE, inner: true };
 }
 
 function rootSpan(fileSize: number): number {
@@ -98,7 +99,7 @@ async function* walkInner(
   from: number,
 ): AsyncGenerator<BlockRef[], void> {
   const count = Math.ceil(size / span);
-  const plaintext = await open({ key, query, length: count * CHK_SIZE });
+  const plaintext = await open({ key, query, length: count * CHK_SIZE, inner: true });
   if (plaintext.length !== count * CHK_SIZE) throw new VeldtError({ code: "tree-wrong-size" });
 
   const children = Array.from({ length: count }, (_, index) => ({

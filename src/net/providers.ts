@@ -8,6 +8,7 @@ import { BoundedMap } from "../async/bounded-map.ts";
 import { MINUTE, SECOND, type Clock } from "../async/clock.ts";
 import { Emitter } from "../async/emitter.ts";
 import { toBase32 } from "../bytes/base32.ts";
+import type { Bytes } from "../bytes/bytes.ts";
 import { utf8 } from "../bytes/bytes.ts";
 import { parseUri } from "../formats/uri.ts";
 import { peerOf, relaysOf } from "./addresses.ts";
@@ -35,7 +36,7 @@ export class Providers {
   readonly #lifetime: AbortSignal;
   readonly #announced = new Set<string>();
   readonly #due = new Set<string>();
-  readonly #hints = new BoundedMap<string, { peer: string; until: number }>(MAX_HINTS);
+  readonly #hints = new BoundedMap<string, { publicKey: Bytes; until: number }>(MAX_HINTS);
   readonly #queued = new Emitter();
 
   constructor(node: Node, clock: Clock, lifetime: AbortSignal) {
@@ -69,16 +70,19 @@ export class Providers {
   hint(text: string): void {
     const uri = parseUri(text);
     if (uri.kind !== "loc") return;
-    this.#hints.set(toBase32(uri.query), {
-      peer: peerOf({ publicKey: uri.peer }),
-      until: uri.expiresSeconds * SECOND,
-    });
+    this.#hints.set(toBase32(uri.query), { publicKey: uri.peer, until: uri.expiresSeconds * SECOND });
+  }
+
+  /** The public key of the peer that a LOC URI named for `topic`, until that expires. */
+  hintedKey(topic: string): Bytes | undefined {
+    const hint = this.#hints.get(topic);
+    return hint && hint.until > this.#clock.now() ? hint.publicKey : undefined;
   }
 
   /** Reports providers as they are found, some more than once, and resolves when the DHT has no more. */
   find(topic: string, found: (provider: Provider) => void, signal: AbortSignal): Promise<void> {
-    const hint = this.#hints.get(topic);
-    if (hint && hint.until > this.#clock.now()) found({ peer: hint.peer, relays: [] });
+    const publicKey = this.hintedKey(topic);
+    if (publicKey) found({ peer: peerOf({ publicKey }), relays: [] });
     return within(this.#clock, QUERY_TIMEOUT, signal, async (query) => {
       let answers = 0;
       for await (const event of this.#node.services.dht.findProviders(keyOf(topic), { signal: query })) {

@@ -7,6 +7,7 @@ import type { Dht, Question, Result, Value } from "../dht/api.ts";
 import { announceCatalog } from "../files/announce.ts";
 import { makeBackup, restoreBackup } from "../files/backup/backup.ts";
 import { networkTable } from "../files/backup/settings.ts";
+import { heraldAtBridges } from "../files/bridge/herald.ts";
 import { Catalog } from "../files/catalog.ts";
 import type { Context } from "../files/context.ts";
 import { downloadId, downloadTable, newDownloadRecord } from "../files/download-record.ts";
@@ -113,6 +114,7 @@ export class Peer implements PeerApi {
     for (const { store, catalog } of other ? [this.#context, other] : [this.#context]) {
       const ublocks = new LinkPublisher(() => inDueCourse, clock, signal);
       announceCatalog(catalog, { providers: network.providers, ublocks }, clock, signal);
+      heraldAtBridges({ ...options, store, catalog }, signal);
       cryForever({ store, catalog, clock, dht }, signal).catch(() => undefined);
     }
     onAbort(

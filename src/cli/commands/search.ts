@@ -51,7 +51,7 @@ export async function run(signal: AbortSignal, words: string[], options: Options
         : withNetwork({ relay, home, orAnother: true }, signal, async (network) => {
             await rememberRelay(home, relay);
             const context = await contextOf(home, network, codec);
-            return gather(query, { ...local, dht: context.dht }, context, options, signal);
+            return gather(query, { ...local, dht: context.dht, network }, context, options, signal);
           }));
       if (output === undefined) return;
       const directory = await directoryOf(codec, listings);

@@ -6,7 +6,10 @@ import type { Config } from "./settings.ts";
 type Choice = (config: Config, options: CommonOptions) => Promise<RelayService | undefined>;
 
 /** The optional services, in the order in which they start. */
-const SERVICES: Choice[] = [];
+const SERVICES: Choice[] = [
+  async (config) =>
+    config.gnunet === undefined ? undefined : (await import("./gnunet.ts")).bridgeTo(config.gnunet, config),
+];
 
 export async function chooseServices(config: Config, options: CommonOptions): Promise<RelayService[]> {
   const services = await Promise.all(SERVICES.map((choose) => choose(config, options)));

@@ -23,6 +23,12 @@ export const SETTINGS = {
   r5nPeer: list("hello", "a GNUnet peer to stay connected to, by its HELLO URL", async (text) =>
     (await import("../../relay/r5n-service.ts")).parseUdpPeer(text),
   ),
+  gnunet: optional(
+    "config",
+    "also bridge to the GNUnet peer on this machine that has this configuration",
+    nonEmpty,
+  ),
+  gnunetQuota: withPreset("size", "room for others' publications in that peer's datastore", parseSize, "3GB"),
   trace: toggle("do not answer the probes that map the network", true),
 
   quota: withPreset("size", "room for copies; 0 to keep none", parseSize, "10GB"),
@@ -40,7 +46,10 @@ export type SettingName = keyof typeof SETTINGS;
 export type Config = { [Name in SettingName]: Awaited<ReturnType<(typeof SETTINGS)[Name]["read"]>> };
 
 /** The first of each pair makes no sense without the second. */
-export const NEEDS: [SettingName, SettingName][] = [["r5nPeer", "r5nUdp"]];
+export const NEEDS: [SettingName, SettingName][] = [
+  ["r5nPeer", "r5nUdp"],
+  ["gnunetQuota", "gnunet"],
+];
 
 /** These cannot be given together. */
 export const CONFLICTS: [SettingName, SettingName][] = [];

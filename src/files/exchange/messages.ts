@@ -82,6 +82,10 @@ export function encodeWant(queries: readonly Bytes[]): Bytes {
     .finish();
 }
 
+export function isWant([type]: Bytes): boolean {
+  return type === Type.want;
+}
+
 export function decodeWant(bytes: Bytes): Bytes[] {
   const reader = expect(Type.want, bytes);
   if (reader.remaining === 0) throw reader.error("it asks for nothing");

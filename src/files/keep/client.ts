@@ -105,7 +105,11 @@ export async function needsVouchers(channel: Channel): Promise<boolean> {
 }
 
 /** A member can be asked for by itself, so it needs its blocks even if it is empty or its directory holds it. */
-async function storedFiles(shelf: Shelf, entry: Entry, members: ReadonlySet<string>): Promise<FileRef[]> {
+export async function storedFiles(
+  shelf: Shelf,
+  entry: Entry,
+  members: ReadonlySet<string>,
+): Promise<FileRef[]> {
   if (!entry.file.folder) return [rootOf(entry)];
   const tree = await FolderTree.load(shelf, rootOf(entry));
   if (!tree) throw new VeldtError({ code: "store-damaged" });
@@ -151,7 +155,7 @@ export async function persist<T>(clock: Clock, signal: AbortSignal, work: () => 
 }
 
 /** Different for every file and relay, so it links no two copies, and no relay can use it at another. */
-function tokenFor({ ownerKey }: Pick<Context, "ownerKey">, relay: string, topic: string): Bytes {
+export function tokenFor({ ownerKey }: Pick<Context, "ownerKey">, relay: string, topic: string): Bytes {
   return kdf(TOKEN_SIZE, utf8("veldt-copy-token"), ownerKey, utf8(`${relay}/${topic}`));
 }
 

@@ -325,7 +325,7 @@ function isUnpaid({ confirmed, pledged }: Copy): boolean {
 }
 
 /** Only a hash of the token is stored, so the relay's disk gives nobody the right to withdraw. */
-function holderOf(token: Bytes): string {
+export function holderOf(token: Bytes): string {
   return `copy-${toBase32(sha256(token).subarray(0, 20))}`;
 }
 

@@ -60,6 +60,11 @@ export async function seal(
   return { query: toBase32(query), ublock: toBase32(ublock) };
 }
 
+/** For how long from now it is to be announced. */
+export function lifetimeOf({ expiresAt, keptUntil = 0 }: Notice, clock: Clock): number {
+  return Math.min(expiresAt, Math.max(keptUntil, clock.now() + SHORTEST_LIFETIME)) - clock.now();
+}
+
 /** Resolves, with how long they will last there, when a relay has all the blocks. */
 export async function postNotice(
   dht: Dht,
@@ -67,8 +72,8 @@ export async function postNotice(
   clock: Clock,
   signal: AbortSignal,
 ): Promise<number> {
-  const { blocks, replication, expiresAt, keptUntil = 0 } = notice;
-  const lifetime = Math.min(expiresAt, Math.max(keptUntil, clock.now() + SHORTEST_LIFETIME)) - clock.now();
+  const { blocks, replication } = notice;
+  const lifetime = lifetimeOf(notice, clock);
   const put = ({ query, ublock }: SealedBlock) =>
     dht.put(
       { type: BlockType.ublock, key: fromBase32(query), data: fromBase32(ublock), lifetime, replication },

@@ -1,4 +1,5 @@
 /** What makes a stored publication outlast its publisher: a copy on a relay, and its keywords in the DHT. */
+import { tellBridges } from "../bridge/herald.ts";
 import type { Context } from "../context.ts";
 import { persist, uploadCopy, type Upload } from "../keep/client.ts";
 import { channelId } from "./channels.ts";
@@ -45,10 +46,12 @@ export async function announce(parts: Parts, record: PublicationRecord, signal: 
     if (notice) await writeNotice(store, id, notice);
     return notice;
   };
-  for (const id of record.channel === undefined ? [record.id] : [record.id, channelId(record.channel)]) {
+  const ids = record.channel === undefined ? [record.id] : [record.id, channelId(record.channel)];
+  for (const id of ids) {
     const notice = await locks.request(NOTICES_LOCK, { signal }, () => prolong(id));
     if (notice) await postNotice(await parts.dht(), notice, clock, signal);
   }
+  await tellBridges(parts, ids, signal);
   record.announced = true;
   await publicationTable(parts).put(record.id, record);
 }

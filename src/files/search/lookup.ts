@@ -5,7 +5,9 @@ import { mapKey, type Bytes } from "../../bytes/bytes.ts";
 import { BlockType, type Dht } from "../../dht/api.ts";
 import type { Codec } from "../../formats/codec.ts";
 import { ublockQuery } from "../../formats/ublock.ts";
+import type { Network } from "../../net/network.ts";
 import type { Store } from "../../store/store.ts";
+import { searchGnunet } from "../bridge/search.ts";
 import { noticeTable } from "../publish/notices.ts";
 import { listingOf } from "./listing.ts";
 import type { Listing } from "./views.ts";
@@ -19,6 +21,8 @@ export interface LookupParts {
   stores: Store[];
   /** Without it, the look-up is local, and ends. */
   dht?: () => Promise<Dht>;
+  /** Its relays are asked too, if they are attached to GNUnet. */
+  network?: Network;
   codec: Codec;
   clock: Clock;
 }
@@ -29,7 +33,7 @@ export interface Found extends Listing {
 
 /** Reports each file that is listed under `label` in a namespace, once, until `signal` aborts. */
 export async function lookUp(
-  { stores, dht, codec, clock }: LookupParts,
+  { stores, dht, network, codec, clock }: LookupParts,
   { namespace, label }: { namespace: Bytes; label: string },
   found: (listing: Found) => void,
   signal: AbortSignal,
@@ -56,18 +60,19 @@ export async function lookUp(
         if (block.query === query) await consider(fromBase32(block.ublock));
     }
   };
-  const lookAround = async (network: Dht, round: AbortSignal) => {
+  const lookAround = async (running: Dht, round: AbortSignal) => {
     const question = { type: BlockType.ublock, key, known: [...known.values()] };
-    for await (const { data } of network.get(question, round)) await consider(data);
+    for await (const { data } of running.get(question, round)) await consider(data);
   };
 
   await lookHere();
   if (!dht) return;
-  const network = await dht();
+  if (network) searchGnunet({ network, clock }, key, consider, signal);
+  const running = await dht();
   for (;;) {
     // A round that fails is sat out all the same, or a DHT that has stopped would be asked without pause.
     await within(clock, ROUND, signal, (round) =>
-      Promise.allSettled([lookAround(network, round), aborted(round)]),
+      Promise.allSettled([lookAround(running, round), aborted(round)]),
     ).catch(() => undefined);
     signal.throwIfAborted();
   }

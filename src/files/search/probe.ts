@@ -2,6 +2,7 @@ import { scoped, within } from "../../async/abort.ts";
 import { SECOND } from "../../async/clock.ts";
 import { toBase32 } from "../../bytes/base32.ts";
 import { BLOCK_SIZE, CHK_SIZE, HASH_SIZE, type Chk, type FileRef } from "../../formats/chk.ts";
+import { PublicFile } from "../bridge/sources.ts";
 import type { Context } from "../context.ts";
 import type { Session } from "../exchange/session.ts";
 import { Sources } from "../sources.ts";
@@ -17,14 +18,15 @@ export async function probe(context: Context, root: FileRef, signal: AbortSignal
 
   let verdict: Availability = "unavailable";
   const ask = async (run: AbortSignal) => {
-    const sources = new Sources(context, topic, run, { queued: false });
+    const file = new PublicFile(root);
+    const sources = new Sources(context, topic, run, { queued: false, file });
     let samples = 0;
     sources.added.on(({ session }) => {
       const gone = session.offer?.state === "withdrawn" || session.offer?.state === "removed";
       if (gone && verdict !== "available") verdict = "withdrawn";
       if (session.offer?.state !== "complete") return;
       samples++;
-      void sample(context, session, root).then((whole) => {
+      void sample(context, session, file).then((whole) => {
         if (whole) verdict = "available";
         samples--;
         sources.changed.emit();
@@ -38,11 +40,13 @@ export async function probe(context: Context, root: FileRef, signal: AbortSignal
   return verdict;
 }
 
-async function sample({ codec }: Context, session: Session, root: FileRef): Promise<boolean> {
+async function sample({ codec }: Context, session: Session, file: PublicFile): Promise<boolean> {
+  const { root } = file;
   let { key, query }: Chk = root;
   try {
     // Each level down divides the number of leaves by the fan-out.
     for (let span = root.size / BLOCK_SIZE; ; span /= BLOCK_SIZE / CHK_SIZE) {
+      file.expect([{ query, inner: span > 1 }]);
       const [ciphertext] = await session.request([query]);
       if (!ciphertext || span <= 1) return ciphertext !== undefined;
       const children = (await codec.decode([{ key, query, ciphertext }])) ?? new Uint8Array();
