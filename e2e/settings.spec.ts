@@ -25,7 +25,7 @@ test("a backup brings back a library that the browser has wiped, and the right t
 
   const devtools = await person.context.newCDPSession(page);
   await devtools.send("Storage.clearDataForOrigin", { origin: relay.url, storageTypes: "indexeddb" });
-  await person.sees("The browser has cleared Veldt's storage");
+  await person.sees("The browser has cleared Veldt’s storage");
   await person.go("Send");
   await person.leave(later);
 

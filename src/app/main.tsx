@@ -3,6 +3,7 @@ import { followArrivals } from "./install/arrivals.ts";
 import { keepInstallPrompt } from "./install/offer.ts";
 import { followVersions } from "./install/update.ts";
 import { Message } from "./parts/message.tsx";
+import { SCREENS } from "./screens/screens.ts";
 import { App } from "./shell/app.tsx";
 import { Frame } from "./shell/frame.tsx";
 import { connect } from "./state/peer.ts";
@@ -27,5 +28,6 @@ if (obstacle) {
   // The peer is most of the code, and the page should not wait for it.
   void connect(async (locks) => (await import("./start.ts")).startPeer(locks));
   // The page works without a service worker. Save tries again, and reports a failure to someone who has a use for it.
-  followVersions().catch(() => undefined);
+  // Nothing then caches the screens, and Network is needed most when the relay is away.
+  followVersions().catch(() => Promise.allSettled(Object.values(SCREENS).map(({ load }) => load())));
 }

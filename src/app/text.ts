@@ -14,6 +14,15 @@ import { publish } from "./publish/text.ts";
 import { channel, search } from "./search/text.ts";
 import { settings } from "./settings/text.ts";
 
+const BRIEF = new Intl.DateTimeFormat("en-GB", {
+  day: "numeric",
+  month: "short",
+  hour: "2-digit",
+  minute: "2-digit",
+});
+/** A moment as a list has room for, on one line: "3 Mar, 14:05". */
+const briefly = (time: number) => BRIEF.format(time).replaceAll(" ", "\u00a0");
+
 export const text = {
   product: "Veldt",
   title: (subject: string) => `${subject} – Veldt`,
@@ -137,6 +146,7 @@ export const text = {
     },
     directFromSeveral: (devices: number) => `Direct from ${devices} devices`,
     seeding: "This tab now helps share the file with others who have the link. Remove the file to stop.",
+    stored: "It stays in your library until you remove it.",
     removed: "Removed from Veldt on this device.",
     cancelled: "Download cancelled.",
     gone: "This download was removed",
@@ -169,7 +179,7 @@ export const text = {
     nothingReceived: "Nothing received yet. Open a link that someone sent you, and its file appears here.",
     shareFirst: "Share a file",
     unknownFile: "Name not known yet",
-    facts: (amount: string, createdAt: number) => `${amount} · ${formatMoment(createdAt)}`,
+    facts: (amount: string, createdAt: number) => `${amount} · ${briefly(createdAt)}`,
     state: {
       elsewhere: "In another tab",
       encrypting: (percent: number) => `Encrypting, ${percent}%`,
@@ -178,7 +188,7 @@ export const text = {
       paused: (percent: number) => `Paused at ${percent}%`,
       waiting: (percent: number) => `Waiting at ${percent}%`,
       waitingForRelay: "Waiting for the relay",
-      kept: (until: number) => `On the relay until ${formatMoment(until)}`,
+      kept: (until: number) => `On the relay until ${briefly(until)}`,
       direct: "Direct only",
       expired: "Copy expired, direct only",
       copyFailed: "Copy failed, direct only",

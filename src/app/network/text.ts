@@ -30,7 +30,7 @@ export const network = {
     heading: "Your relays",
     state: { connecting: "Connecting…", connected: "Connected", unreachable: "Not connected" },
     add: "Add a relay",
-    placeholder: "Its address, or a HELLO URL",
+    placeholder: "Address or HELLO URL",
     submit: "Add",
     learned: (count: number) =>
       count === 1

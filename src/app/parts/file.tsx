@@ -1,4 +1,5 @@
 import { safeFileName } from "../../files/names.ts";
+import { DIRECTORY_TYPE } from "../../formats/directory.ts";
 import type { FileInfo } from "../../peer/api.ts";
 import { text } from "../text.ts";
 import { Icon } from "./icon.tsx";
@@ -17,7 +18,11 @@ export function FileBadge({ file }: { file: FileInfo | undefined }) {
   const extension = /\.([a-z0-9]{1,4})$/i.exec(safeFileName(file?.name ?? ""))?.[1];
   return (
     <span class="file-badge" aria-hidden="true">
-      {file?.folder ? <Icon name="folder" /> : (extension ?? <Icon name="file" />)}
+      {file?.folder || file?.type === DIRECTORY_TYPE ? (
+        <Icon name="folder" />
+      ) : (
+        (extension ?? <Icon name="file" />)
+      )}
     </span>
   );
 }

@@ -1,4 +1,5 @@
 import type { ComponentChildren } from "preact";
+import { Icon } from "./icon.tsx";
 
 interface Props {
   heading: string;
@@ -11,6 +12,7 @@ interface Props {
 export function Message({ heading, detail, children }: Props) {
   return (
     <div class="message">
+      <Icon name="alert" />
       <h1>{heading}</h1>
       {detail && <p role="alert">{detail}</p>}
       {children}

@@ -56,7 +56,7 @@ export function PasteForm({ label, placeholder, action, words, hint, submit }: P
             problem.value = undefined;
           }}
         />
-        <button type="submit" class="button secondary">
+        <button type="submit" class={words === undefined ? "button secondary" : "button primary"}>
           {action}
         </button>
       </div>

@@ -1,36 +1,42 @@
 import { useSignal } from "@preact/signals";
 import { useEffect } from "preact/hooks";
-import type { DownloadView, FileInfo } from "../../peer/api.ts";
+import type { FileInfo } from "../../peer/api.ts";
 import { Button } from "../parts/button.tsx";
 import { text } from "../text.ts";
 import { formatOf, isPdf, type Format } from "./formats.ts";
-import { mediaUrl, readBlob } from "./source.ts";
+import { mediaUrl, readBlob, type Subject } from "./source.ts";
 
 const EXCERPT_BYTES = 64_000;
 
 /** `content` is the text itself, or the address of anything else. */
 type Showing = { phase: "loading" } | { phase: "shown"; content: string } | { phase: "failed" };
 
-/** A stranger's file reaches no decoder until the person asks to see it. */
-export function Preview({ download: { id, file, contents, state } }: { download: DownloadView }) {
-  const open = useSignal(false);
-  const format = file && !contents && formatOf(file);
-  const readable = ["fetching", "paused", "complete"].includes(state.phase);
-  if (file && isPdf(file) && state.phase === "complete") return <p class="preview hint">{text.play.pdf}</p>;
-  if (!format || !(readable || (open.value && state.phase === "locating"))) return null;
+interface Props {
+  subject: Subject;
+  file: FileInfo;
+  /** While the download looks for the file anew, what is open stays open, and nothing is offered. */
+  locating?: boolean;
+}
 
+/** A stranger's file reaches no decoder until the person asks to see it. */
+export function Preview({ subject, file, locating = false }: Props) {
+  const open = useSignal(false);
+  const format = formatOf(file);
   const words = text.play;
+  if (locating && !open.value) return null;
+  if (!format) return isPdf(file) ? <p class="no-preview hint">{words.pdf}</p> : null;
+
   const plays = format.kind === "video" || format.kind === "audio";
   const [show, hide] = plays ? [words.play, words.closePlayer] : [words.preview, words.closePreview];
   return (
-    <div class="preview">
+    <div class={open.value ? "preview open" : "preview"}>
       <Button
         kind={open.value ? "quiet" : "secondary"}
         icon={open.value ? "close" : plays ? "play" : "file"}
         label={open.value ? hide : show}
         onClick={() => (open.value = !open.value)}
       />
-      {open.value && <Content id={id} file={file} format={format} />}
+      {open.value && <Content subject={subject} file={file} format={format} />}
     </div>
   );
 }
@@ -40,7 +46,7 @@ function start({ currentTarget }: { currentTarget: HTMLMediaElement }): void {
   currentTarget.play().catch(() => undefined);
 }
 
-function Content({ id, file, format }: { id: string; file: FileInfo; format: Format }) {
+function Content({ subject, file, format }: Props & { format: Format }) {
   const showing = useSignal<Showing>({ phase: "loading" });
   const fail = () => (showing.value = { phase: "failed" });
 
@@ -48,11 +54,11 @@ function Content({ id, file, format }: { id: string; file: FileInfo; format: For
     const mounted = new AbortController();
     const loading =
       format.kind === "text"
-        ? readBlob(id, 0, EXCERPT_BYTES, mounted.signal).then((blob) => blob.text())
-        : mediaUrl(id, file.size, format, mounted.signal);
+        ? readBlob(subject, 0, EXCERPT_BYTES, mounted.signal).then((blob) => blob.text())
+        : mediaUrl(subject, file.size, format, mounted.signal);
     loading.then((content) => (showing.value = { phase: "shown", content }), fail);
     return () => mounted.abort();
-  }, [id]);
+  }, [subject.id, subject.member]);
 
   const state = showing.value;
   if (state.phase !== "shown") {

@@ -15,16 +15,27 @@ const MAX_OPEN_REQUESTS = 8;
 /** Firefox stops a worker 30 s after its last event, even one that still owes a response. */
 const KEEP_ALIVE = 10 * SECOND;
 
-export async function readBlob(id: string, start: number, end: number, signal: AbortSignal): Promise<Blob> {
+/** A download, or the file of a folder that has this number. */
+export interface Subject {
+  id: string;
+  member?: number;
+}
+
+export async function readBlob(
+  { id, member }: Subject,
+  start: number,
+  end: number,
+  signal: AbortSignal,
+): Promise<Blob> {
   const parts: Bytes[] = [];
   const sink = new WritableStream<Bytes>({ write: (part) => void parts.push(part) });
-  await (await peer()).readRange(id, start, end).pipeTo(sink, { signal });
+  await (await peer()).readRange(id, start, end, member).pipeTo(sink, { signal });
   return new Blob(parts);
 }
 
 /** Resolves with an address at which this page's elements can read a download, until `signal` aborts. */
 export async function mediaUrl(
-  id: string,
+  subject: Subject,
   size: number,
   { kind, type }: MediaFormat,
   signal: AbortSignal,
@@ -38,7 +49,7 @@ export async function mediaUrl(
     const [oldest] = open;
     if (open.add(request).size > MAX_OPEN_REQUESTS) oldest?.abort();
     const limit = kind === "image" ? size : start - (start % PIECE_BYTES) + PIECE_BYTES;
-    const piece = await readBlob(id, start, Math.min(end, limit), request.signal).then(
+    const piece = await readBlob(subject, start, Math.min(end, limit), request.signal).then(
       (content): Piece => ({ content, type, size }),
       // The element reports the failure, and the download's card its cause.
       () => null,

@@ -7,6 +7,6 @@ export const play = {
   closePreview: "Close the preview",
   loading: "Waiting for the file…",
   failed: "This browser cannot show the file. Save it, and open it in another app.",
-  pdf: "A PDF can hold scripts, so Veldt does not open it here. Save it to read it.",
+  pdf: "A PDF can hold scripts, so it has no preview here.",
   excerpt: (bytes: number) => `These are the first ${formatSize(bytes)}. Save the file to read the rest.`,
 };

@@ -13,7 +13,7 @@ export function Contents({ folder }: { folder: SourceFolder }) {
       <summary class="hint">{words.contents(paths.length, hidden)}</summary>
       <ul class="hint contents" tabIndex={0}>
         {paths.slice(0, MAX_SHOWN).map((path, index) => (
-          <li key={index}>
+          <li key={index} class={index < hidden ? "hidden-entry" : undefined}>
             <bdi>{text.stranger(path)}</bdi>
           </li>
         ))}
@@ -33,5 +33,5 @@ function survey(folder: SourceFolder): { paths: string[]; hidden: number } {
     }
   };
   visit(folder, "");
-  return { paths: [...hidden, ...plain], hidden: hidden.length };
+  return { paths: [...hidden.sort(), ...plain.sort()], hidden: hidden.length };
 }

@@ -5,7 +5,7 @@ import { FileBadge, FileName } from "../parts/file.tsx";
 import { PauseButton } from "../parts/pause-button.tsx";
 import { Preview } from "../play/preview.tsx";
 import { removeDownload } from "../state/downloads.ts";
-import { command } from "../state/peer.ts";
+import { command, snapshot } from "../state/peer.ts";
 import { text } from "../text.ts";
 import { DownloadStatus } from "./download-status.tsx";
 import { FolderPanel } from "./folder-panel.tsx";
@@ -15,14 +15,16 @@ import { Sources } from "./sources.tsx";
 export function DownloadCard({ download }: { download: DownloadView }) {
   const headingId = useId();
   const { id, file, contents, state } = download;
+  const nameless = state.phase === "failed" ? text.receive.unavailable : text.receive.heading;
   return (
     <article class="card download-card stack" aria-labelledby={headingId} tabIndex={-1}>
       <header class="file-hero">
         <FileBadge file={file} />
-        <h1 id={headingId}>{file ? <FileName name={file.name} /> : text.receive.heading}</h1>
+        <h1 id={headingId}>{file ? <FileName name={file.name} /> : nameless}</h1>
         {file && <p class="hint">{text.amount(file)}</p>}
       </header>
       <DownloadStatus download={download} />
+      {!contents && <Actions download={download} />}
       {file && contents && state.phase !== "failed" && (
         <FolderPanel key={id} download={download} file={file} contents={contents} />
       )}
@@ -33,9 +35,14 @@ export function DownloadCard({ download }: { download: DownloadView }) {
           <SaveStatus id={id} />
         </div>
       )}
-      <Preview download={download} />
-      <Sources download={download} />
-      <Actions download={download} />
+      {contents && <Actions download={download} />}
+      {file && !file.folder && !contents && state.phase !== "asking" && state.phase !== "failed" && (
+        <Preview subject={{ id }} file={file} locating={state.phase === "locating"} />
+      )}
+      <footer class="afterword">
+        <Sources download={download} />
+        {state.phase === "complete" && <Keeping download={download} />}
+      </footer>
     </article>
   );
 }
@@ -76,11 +83,16 @@ function Actions({ download }: { download: DownloadView }) {
         </div>
       );
     case "complete":
-      return (
-        <div key="complete" class="actions afterword">
-          <p class="hint">{contents ? text.folder.seeding : text.receive.seeding}</p>
-          <Button label={text.actions.remove} onClick={remove} />
-        </div>
-      );
+      return null;
   }
+}
+
+function Keeping({ download }: { download: DownloadView }) {
+  const seeding = download.contents ? text.folder.seeding : text.receive.seeding;
+  return (
+    <div class="actions">
+      <p class="hint">{snapshot.value?.limits.helpOthers ? seeding : text.receive.stored}</p>
+      <Button label={text.actions.remove} onClick={() => removeDownload(download)} />
+    </div>
+  );
 }

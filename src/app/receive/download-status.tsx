@@ -69,8 +69,9 @@ function Explanation({ download }: { download: DownloadView }) {
       );
     case "failed":
       if (lacksRoom(state)) return <NoRoom />;
+      if (!file) return <p class="cause">{text.problem(state.problem)}</p>;
       return (
-        <Callout tone="bad" icon="alert" heading={file ? text.receive.failed : text.receive.unavailable}>
+        <Callout tone="bad" icon="alert" heading={text.receive.failed}>
           {text.problem(state.problem)}
         </Callout>
       );

@@ -8,6 +8,7 @@ import { saveFolder, saveMember, saveZip } from "../state/saves.ts";
 import { text } from "../text.ts";
 import { useAnswer } from "./answer.ts";
 import { FolderBrowser } from "./folder-browser.tsx";
+import { MemberPreview } from "./folder-preview.tsx";
 import { SaveButton, SaveStatus } from "./save-button.tsx";
 
 interface Props {
@@ -24,9 +25,17 @@ export function FolderPanel(props: Props) {
     <>
       <FolderActions {...props} picked={picked.value} />
       <FolderBrowser id={download.id} name={file.name} contents={contents} picked={picked} />
+      {isSingle(picked.value) && covers(contents.fetched, picked.value) && (
+        <MemberPreview id={download.id} selection={picked.value} />
+      )}
       {contents.notes > 0 && <Notes id={download.id} count={contents.notes} />}
     </>
   );
+}
+
+/** Whether it is one file, or one empty folder. */
+function isSingle([first, second]: Selection): boolean {
+  return first !== undefined && !second && first[1] - first[0] === 1;
 }
 
 /** They act on what is ticked, or else on everything. Ticking never changes their number, or the list would jump. */
@@ -34,9 +43,9 @@ function FolderActions({ download, file, contents, picked }: Props & { picked: S
   const { id, state } = download;
   const { whole, wanted, fetched } = contents;
   const measured = useAnswer((api) => api.measure(id, picked), [id, picked]);
-  const [first, second] = picked;
+  const [first] = picked;
   const totals = first && measured;
-  const single = first && !second && first[1] - first[0] === 1 && totals?.files === 1;
+  const single = isSingle(picked) && totals?.files === 1;
   const target = first ? picked : fetched;
   const here = target.length > 0 && covers(fetched, target);
   const asking = state.phase === "asking";

@@ -24,7 +24,7 @@ export const folder = {
   downloadPicked: "Download ticked",
   downloadRest: "Download the rest",
   asFile: (size: number) => `The ticked file · ${formatSize(size)}`,
-  allAsZip: "As a ZIP, or tick what you need.",
+  allAsZip: "As a ZIP. Tick files to save only those, or one to preview it.",
   pickedAsZip: (picked: FolderTotals) => `As a ZIP · ${totals(picked)}`,
 
   contents: "Contents",

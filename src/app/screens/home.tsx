@@ -17,13 +17,13 @@ export function Home() {
         <p>{text.home.lead}</p>
       </div>
       <ArrivalCard />
+      {shares.map((share) => (
+        <ShareCard key={share.id} share={share} />
+      ))}
       <div class="card sender">
         <DropZone compact={busy} />
         <KeepSelect />
       </div>
-      {shares.map((share) => (
-        <ShareCard key={share.id} share={share} />
-      ))}
       <LinkForm />
     </div>
   );

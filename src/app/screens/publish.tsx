@@ -70,6 +70,7 @@ function Chooser() {
         {picker(words.chooseFile, "primary", (files) => files)}
         {picker(words.chooseFolder, "secondary", chosenFolders, true)}
       </div>
+      <p class="hint drop-hint">{words.dropHint}</p>
     </div>
   );
 }

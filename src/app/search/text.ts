@@ -2,9 +2,9 @@ const count = (number: number, noun: string) => `${number} ${noun}${number === 1
 
 export const search = {
   heading: "Search",
-  lead: "Find files that people have published. Relays see neither your keywords nor the results.",
+  lead: "Find files that people have published. A relay cannot read your keywords, though it can guess common ones.",
   label: "Keywords",
-  placeholder: "What are you looking for?",
+  placeholder: "A name or a topic",
   action: "Search",
   syntax: 'Put + before a word that has to match, and "quotes" around a phrase.',
   empty: "Only published files can be found. Files that were sent by link never are.",
@@ -30,7 +30,7 @@ export const search = {
 
 export const channel = {
   heading: "Channel",
-  lead: "Everything here is signed with the same key. The channel's owner chose its name.",
+  lead: "Everything here is signed with the same key. The channel’s owner chose its name.",
   looking: "Looking for this channel. Its owner may have been offline for long.",
   newest: "Newest version",
   earlier: "Earlier versions",

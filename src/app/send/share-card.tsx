@@ -47,8 +47,8 @@ export function ShareDetails({ share }: { share: ShareView }) {
         <div class="share-status" role="status">
           <ShareStatus state={state} />
         </div>
+        {work && <Meter label={labelOf(work)} progress={work.progress} idle={work.paused} />}
       </div>
-      {work && <Meter label={labelOf(work)} progress={work.progress} idle={work.paused} />}
       <Tally heading={text.share.recipients} lines={fetching} />
       <ShareActions share={share} />
     </div>

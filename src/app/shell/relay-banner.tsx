@@ -15,7 +15,8 @@ export function RelayBanner() {
       )}
       {relay?.phase === "unreachable" && online.value && (
         <Callout tone="waiting" icon="alert" heading={text.network.offline}>
-          {text.problem(relay.problem)} {text.network.retrying}{" "}
+          {text.problem(relay.problem)} {text.network.retrying}
+          <br />
           <a href={FRAGMENTS.network}>{text.network.offlineAction}</a>
         </Callout>
       )}
