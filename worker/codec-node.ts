@@ -1,7 +1,7 @@
-import { workerData } from "node:worker_threads";
-import type { Endpoint } from "comlink";
+import { workerData, type MessagePort } from "node:worker_threads";
+import nodeEndpoint from "comlink/dist/umd/node-adapter.js";
 import { nodeCrypto } from "./codec-node-crypto.ts";
 import { serveCodec } from "./codec-serve.ts";
 import { createCodec } from "./codec.ts";
 
-serveCodec(createCodec(nodeCrypto), workerData as Endpoint);
+serveCodec(createCodec(nodeCrypto), nodeEndpoint(workerData as MessagePort));

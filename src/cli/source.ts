@@ -89,11 +89,10 @@ export async function openSource(path: string, options: ScanOptions = {}): Promi
 /** Like a browser's `File`, it refuses to be read once the file has changed. */
 function diskFile(given: string, { size, mtimeMs, ino }: Stats): DiskFile {
   const path = resolve(given);
-  const read = async (start: number, end: number) => {
+  const read = async (bytes: Uint8Array, start: number) => {
     // Opening would block if a pipe had taken the file's place.
     const handle = await open(path, constants.O_RDONLY | constants.O_NONBLOCK);
     try {
-      const bytes = new Uint8Array(end - start);
       let filled = 0;
       for (let count = 1; filled < bytes.length && count > 0; filled += count) {
         count = (await handle.read(bytes, filled, bytes.length - filled, start + filled)).bytesRead;
@@ -102,15 +101,20 @@ function diskFile(given: string, { size, mtimeMs, ino }: Stats): DiskFile {
       if (filled < bytes.length || now.size !== size || now.mtimeMs !== mtimeMs || now.ino !== ino) {
         throw new Error("it changed while it was being read");
       }
-      return bytes.buffer;
     } finally {
       await handle.close();
     }
   };
+  const readInto = (room: Uint8Array, start: number) =>
+    read(room, start).catch((cause: unknown) => Promise.reject(unreadable(given, cause)));
   const slice = (start: number, end: number) => ({
-    arrayBuffer: () => read(start, end).catch((cause: unknown) => Promise.reject(unreadable(given, cause))),
+    async arrayBuffer() {
+      const bytes = new Uint8Array(end - start);
+      await readInto(bytes, start);
+      return bytes.buffer;
+    },
   });
-  return { name: basename(path), type: mime.getType(path) ?? "", size, path, mtimeMs, slice };
+  return { name: basename(path), type: mime.getType(path) ?? "", size, path, mtimeMs, slice, readInto };
 }
 
 function unreadable(name: string, cause: unknown): VeldtError {

@@ -55,6 +55,11 @@ function* offsets(offset: number, size: number): Generator<number> {
 export async function readSlice(file: SourceFile, offset: number): Promise<Bytes> {
   const end = Math.min(offset + SLICE_BYTES, file.size);
   try {
+    if (file.readInto) {
+      const room = borrow(end - offset);
+      await file.readInto(room, offset);
+      return room;
+    }
     const whole = end - offset === file.size ? file.arrayBuffer?.() : undefined;
     const bytes = new Uint8Array(await (whole ?? file.slice(offset, end).arrayBuffer()));
     if (bytes.length !== end - offset) throw new Error("it changed while it was being read");

@@ -11,6 +11,8 @@ export interface SourceFile {
   /** The whole file. In Chromium, making a slice blocks the page for as long as reading a small file takes. */
   arrayBuffer?(): Promise<ArrayBuffer>;
   stream?(): ReadableStream<Uint8Array>;
+  /** Fills `room` from `start` on, and so spares a new buffer. */
+  readInto?(room: Uint8Array, start: number): Promise<void>;
 }
 
 /** A folder to be shared. The order of its entries settles ties in the directory, and so bears on its URI. */

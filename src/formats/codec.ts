@@ -40,7 +40,7 @@ export interface Codec {
   unpackInlined(entries: readonly Bytes[]): Promise<Bytes[]>;
   /** The blocks' plaintexts, joined; undefined if any ciphertext does not hash to its query. */
   decode(blocks: readonly EncodedBlock[]): Promise<Bytes | undefined>;
-  /** The SHA-512 of each. */
+  /** The SHA-512 of each, which may have up to 64 KiB. */
   hash(blocks: readonly Bytes[]): Promise<Bytes[]>;
   /** A 32-byte key from a passphrase, by Argon2id. */
   stretch(passphrase: Bytes, salt: Bytes, cost: Cost): Promise<Bytes>;

@@ -1,4 +1,4 @@
-import { createCipheriv, createHmac } from "node:crypto";
+import { createCipheriv, createHash, createHmac } from "node:crypto";
 import fc from "fast-check";
 import { encrypt as twofishBlock, makeSession } from "twofish-ts";
 import { describe, expect, test } from "vitest";
@@ -29,9 +29,9 @@ function plainEncrypt({ key, data }) {
 const hex = (bytes) => Buffer.from(bytes).toString("hex");
 
 describe.each([
-  { aes: "the kernel's", cascade: await loadCascade() },
-  { aes: "OpenSSL's", cascade: await loadCascade(nodeCrypto.aesCfb) },
-])("with $aes AES", ({ cascade }) => {
+  { name: "the kernel alone", cascade: await loadCascade() },
+  { name: "the kernel with OpenSSL", cascade: await loadCascade(nodeCrypto) },
+])("$name", ({ cascade }) => {
   function expectAgreement(messages) {
     const ciphertexts = messages.map(plainEncrypt);
     expect(cascade.encrypt(messages).map(hex)).toEqual(ciphertexts.map(hex));
@@ -57,6 +57,44 @@ describe.each([
       expectAgreement(await Promise.all(messages));
     },
   );
+
+  function expectBlocksToAgree(plaintexts, secret) {
+    const expected = plaintexts.map((data) => {
+      const key = (secret ? createHmac("sha512", secret) : createHash("sha512")).update(data).digest();
+      const ciphertext = plainEncrypt({ key, data });
+      return [key, createHash("sha512").update(ciphertext).digest(), ciphertext].map(hex);
+    });
+    const blocks = cascade.encode(plaintexts, secret);
+    expect(blocks.map(({ key, query, ciphertext }) => [key, query, ciphertext].map(hex))).toEqual(expected);
+    expect(cascade.hash(blocks.map(({ ciphertext }) => ciphertext))).toEqual(
+      blocks.map(({ query }) => query),
+    );
+    expect(hex(cascade.decode(blocks))).toBe(plaintexts.map(hex).join(""));
+  }
+
+  test("any batch of blocks, with a secret or without, gets the plain implementation's keys and queries", () => {
+    const blocks = fc.array(fc.uint8Array({ maxLength: 400, size: "max" }), { maxLength: 20, size: "max" });
+    const secret = fc.option(fc.uint8Array({ minLength: 1, maxLength: 128, size: "max" }), {
+      nil: undefined,
+      freq: 2,
+    });
+    fc.assert(fc.property(blocks, secret, expectBlocksToAgree));
+  });
+
+  test("so do blocks at every edge of SHA-512's padding, beside one another", async () => {
+    const lengths = [0, 111, 112, 32768, 127, 128, 129, 239, 240, 65536, 1];
+    const blocks = await Promise.all(lengths.map((length) => content("block", length)));
+    for (const secret of [undefined, await content("secret", 32)]) expectBlocksToAgree(blocks, secret);
+  });
+
+  test("one flipped bit in any block of a batch is noticed", async () => {
+    const blocks = cascade.encode(await Promise.all([..."abcdefghijk"].map((name) => content(name, 300))));
+    for (const { ciphertext } of blocks) {
+      ciphertext[299] ^= 1;
+      expect(cascade.decode(blocks)).toBeUndefined();
+      ciphertext[299] ^= 1;
+    }
+  });
 
   test("a message too long for its lane is refused", () => {
     expect(() => cascade.encrypt([{ key: new Uint8Array(64), data: new Uint8Array(65537) }])).toThrow(

@@ -2,7 +2,6 @@ import { sha256 } from "@noble/hashes/sha2.js";
 import { bytesToHex as hex, hexToBytes as bytes } from "@noble/hashes/utils.js";
 import { fromBase32, toBase32 } from "../../src/bytes/base32.ts";
 import { mapKey } from "../../src/bytes/bytes.ts";
-import { cascadeKeys } from "../../src/crypto/cascade.ts";
 import { kdf } from "../../src/crypto/kdf.ts";
 import { BLOCK_SIZE, CHK_SIZE } from "../../src/formats/chk.ts";
 import { walkTree } from "../../src/formats/tree.ts";
@@ -15,8 +14,17 @@ import { decodeBlocks, decodeFile, encodeFile } from "./trees.ts";
 
 const { worked, workedTree } = vectors;
 
-export const hexKeys = (key) =>
-  Object.fromEntries(Object.entries(cascadeKeys(key)).map(([name, value]) => [name, hex(value)]));
+/** By the KDF that labels use. The kernel has its own, which the ciphertexts test. */
+export function hexKeys(key) {
+  const derive = (length, salt) => hex(kdf(length, new TextEncoder().encode(salt), key, new Uint8Array()));
+  const [keys, ivs] = [derive(64, "Hash key derivation"), derive(32, "Initialization vector derivation")];
+  return {
+    aesKey: keys.slice(0, 64),
+    twofishKey: keys.slice(64),
+    aesIv: ivs.slice(0, 32),
+    twofishIv: ivs.slice(32),
+  };
+}
 
 /** The levels from the root down to the first leaf. */
 export async function depthOf(codec, file, blocks) {
@@ -91,7 +99,7 @@ export const primitiveChecks: Check[] = [
   {
     name: "Twofish alone leads from the worked block's AES output to its ciphertext, and back",
     async run() {
-      const twofish = await loadCascade((_key, _iv, data) => data);
+      const twofish = await loadCascade({ aesCfb: (_key, _iv, data) => data });
       const key = bytes(worked.key);
       const [ciphertext] = twofish.encrypt([{ key, data: bytes(worked.afterAes) }]);
       const afterAes = twofish.decrypt([{ key, data: bytes(worked.ciphertext) }]);

@@ -1,14 +1,5 @@
-/** The kernel's entry point. Fill some lanes, from the first on, run the two ciphers, and read the data back. */
-import { DATA, laneAt } from "./lanes";
-
+/** The kernel's entry point. Fill some lanes, from the first on, run the steps that are needed, and read them back. */
 export { aesCfb } from "./aes";
-export { LANES, MAX_LENGTH } from "./lanes";
+export { deriveKeys, findQueries, keyByContent, keyBySecret, SECRET } from "./digests";
+export { AES_IV, AES_KEY, DATA, KEY, laneAt, LANES, LENGTH, MAX_LENGTH, QUERY } from "./lanes";
 export { twofishCfb } from "./twofish";
-
-export function keysOf(lane: u32): usize {
-  return laneAt(lane);
-}
-
-export function dataOf(lane: u32): usize {
-  return laneAt(lane) + DATA;
-}

@@ -8,12 +8,15 @@
 export const LANES: u32 = 8;
 export const MAX_LENGTH: u32 = 65536;
 
-/** A lane: AES key (32), Twofish key (32), AES IV (16), Twofish IV (16), padding, data. */
-export const AES_KEY: usize = 0;
-export const TWOFISH_KEY: usize = 32;
-export const AES_IV: usize = 64;
-export const TWOFISH_IV: usize = 80;
-export const DATA: usize = 128;
+/** The fields of a lane. The length is a u32. */
+export const KEY: usize = 0;
+export const QUERY: usize = 64;
+export const AES_KEY: usize = 128;
+export const TWOFISH_KEY: usize = 160;
+export const AES_IV: usize = 192;
+export const TWOFISH_IV: usize = 208;
+export const LENGTH: usize = 224;
+export const DATA: usize = 256;
 
 /** Not a power of two, so that the lanes do not compete for the same cache sets. */
 export const LANE_SIZE: usize = DATA + MAX_LENGTH;

@@ -18,6 +18,13 @@ const SUBKEYS: usize = 8 * 16;
 const QUARTET_SIZE: usize = SUBKEYS + 40 * 16;
 const QUARTETS = memory.data(2 * <i32>QUARTET_SIZE, 64);
 
+/** Keeps two bytes of a word, each as an offset in a table. */
+const PLACE_MASK = memory.data<u16>([0x3fc, 0x3fc]);
+/** For each quartet, where the tables for those two start: numbers 0 and 2, 1 and 3, 2 and 0. */
+const STARTS = memory.data<u16>([
+  0, 0x800, 0x400, 0xc00, 0x800, 0, 0x4000, 0x4800, 0x4400, 0x4c00, 0x4800, 0x4000,
+]);
+
 export function twofishCfb(length: u32, decrypting: bool): void {
   for (let lane: u32 = 0; lane < LANES; lane++) {
     const subkeys = quartetAt(lane / 4) + SUBKEYS + 4 * (lane % 4);
@@ -63,16 +70,13 @@ function round(quartet: u32, half: u32, key: u32): void {
 /** Works out where g will look for `left`, and for `right` turned by a byte. Each place is a u16. */
 function aim(quartet: u32, left: v128, right: v128): void {
   const places = quartetAt(quartet) + PLACES;
-  inline.always(aimBytes(quartet, places, i32x4.shl(left, 2), 0, 2));
-  inline.always(aimBytes(quartet, places + 16, i32x4.shr_u(left, 6), 1, 3));
-  inline.always(aimBytes(quartet, places + 32, i32x4.shl(right, 2), 1, 3));
-  inline.always(aimBytes(quartet, places + 48, i32x4.shr_u(right, 6), 2, 0));
-}
-
-/** Each word of `bytes` has two bytes in place as offsets, one for the table `low` and one for the table `high`. */
-function aimBytes(quartet: u32, places: usize, bytes: v128, low: u32, high: u32): void {
-  const tables = i32x4.splat((high << 26) + (low << 10) + quartet * 4 * TABLES_SIZE * 0x10001);
-  v128.store(places, v128.or(and(bytes, i16x8.splat(0x3fc)), tables));
+  const mask = v128.load32_splat(PLACE_MASK);
+  const starts = STARTS + 12 * quartet;
+  const odd = v128.load32_splat(starts + 4);
+  v128.store(places, xor(and(i32x4.shl(left, 2), mask), v128.load32_splat(starts)));
+  v128.store(places + 16, xor(and(i32x4.shr_u(left, 6), mask), odd));
+  v128.store(places + 32, xor(and(i32x4.shl(right, 2), mask), odd));
+  v128.store(places + 48, xor(and(i32x4.shr_u(right, 6), mask), v128.load32_splat(starts + 8)));
 }
 
 function g(places: usize): v128 {
