@@ -7,7 +7,13 @@ const MINUTE = 60_000;
 /** Tests that need more than Node, by the name under which VELDT_TEST_WITHOUT leaves them out. */
 const NEEDING: Record<string, string[]> = {
   gnunet: ["test/formats/gnunet.test.ts", "test/files/gnunet-folders.test.ts", "test/interop/**"],
-  namespaces: ["test/store/full-disk.test.ts", "test/interop/**"],
+  servers: ["test/relay/gateways.test.ts", "test/relay/tls.test.ts"],
+  namespaces: [
+    "test/relay/full-disk.test.ts",
+    "test/relay/gateways.test.ts",
+    "test/store/full-disk.test.ts",
+    "test/interop/**",
+  ],
 };
 const leftOut = (process.env.VELDT_TEST_WITHOUT ?? "")
   .split(",")

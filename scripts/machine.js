@@ -14,6 +14,9 @@ const PACKAGES = {
   ip: "iproute2",
   nft: "nftables",
   "gnunet-publish": "gnunet",
+  caddy: "caddy",
+  nginx: "nginx-light",
+  pebble: "pebble",
 };
 
 /**
@@ -101,6 +104,8 @@ export async function prepare() {
   const firefox = process.env.VELDT_FIREFOX ?? find("firefox-esr", "firefox");
   if (!firefox)
     leftOut.set("firefox", "The tests in Firefox: it is not installed. Set VELDT_FIREFOX to its path.");
+  if (!["caddy", "nginx", "pebble"].every((program) => find(program)))
+    leftOut.set("servers", "The tests of certificates and proxies: they need Caddy, nginx and pebble.");
   if (!find("gnunet-publish")) leftOut.set("gnunet", "The comparison with GNUnet: it is not installed.");
 
   const env = {

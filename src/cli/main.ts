@@ -6,11 +6,13 @@ import { problemOf } from "../errors/error.ts";
 import { describe } from "../errors/problem.ts";
 import { lacksVouchers } from "../files/keep/shortage.ts";
 import { UsageError } from "./arguments.ts";
+import { hushLmdb } from "./hush-lmdb.ts";
 import { createProgram } from "./program.ts";
 import { note } from "./terminal.ts";
 
 // Every stream listens to its owner's signal, and a relay has thousands.
 setMaxListeners(0);
+hushLmdb();
 
 const interrupt = new AbortController();
 // A second signal finds no handler, and ends the process at once.

@@ -49,7 +49,6 @@ export type Problem =
   | { code: "invite-not-listed" }
   | { code: "link-is-invite" }
   | { code: "home-has-no-relay"; home: string }
-  | { code: "relay-bars-file" }
   | { code: "not-taken-down" }
   | { code: "relay-has-no-r5n-udp" }
   | { code: "relay-not-running"; home: string; reason?: string }
@@ -137,8 +136,6 @@ export function describe(problem: Problem): string {
       return `The relay is full: a copy needs ${formatSize(problem.needed)}, and it has ${formatSize(problem.free)} free.`;
     case "relay-keeps-nothing":
       return "This relay does not keep copies.";
-    case "relay-bars-file":
-      return "The relay's operator has blocked this file, so the relay keeps no copy of it.";
     case "not-taken-down":
       return "This file has not been taken down here. veldt takedown --list shows what has.";
     case "relay-failed":

@@ -1,7 +1,6 @@
 import { scoped, sleep } from "../async/abort.ts";
 import { HOUR, MINUTE } from "../async/clock.ts";
 import { Emitter } from "../async/emitter.ts";
-import { RateLimit } from "../async/rate.ts";
 import { reasonOf } from "../errors/error.ts";
 import type { Catalog } from "../files/catalog.ts";
 import { forwardTopic } from "../files/exchange/forward.ts";
@@ -11,16 +10,13 @@ import { Keeper, type KeeperLimits } from "../files/keep/keeper.ts";
 import { KEEP } from "../files/keep/messages.ts";
 import { serveKeep } from "../files/keep/serve.ts";
 import type { Codec } from "../formats/codec.ts";
+import type { Takedowns } from "./takedowns.ts";
 import { startVoucherService, type VoucherParts, type VoucherService } from "./vouchers/service.ts";
-
-export interface BlockLimits extends KeeperLimits {
-  /** For all blocks that leave the relay, kept or forwarded. */
-  bytesPerSecond: number;
-}
 
 interface Parts extends VoucherParts {
   catalog: Catalog;
   codec: Codec;
+  takedowns: Takedowns;
 }
 
 export interface BlockService {
@@ -31,26 +27,29 @@ export interface BlockService {
 /** What a relay does with blocks: it keeps copies, serves them, and forwards. Its log names no file and no peer. */
 export async function startBlockService(
   parts: Parts,
-  limits: BlockLimits,
+  limits: KeeperLimits,
   signal: AbortSignal,
 ): Promise<BlockService> {
-  const { links, store, catalog, codec, clock, log } = parts;
-  const keeper = await Keeper.open(store, catalog, clock, limits);
+  const { links, store, catalog, codec, takedowns, clock, log } = parts;
+  const keeper = await Keeper.open(store, catalog, clock, {
+    ...limits,
+    bars: (query) => takedowns.bars(query),
+  });
   const vouchers = await startVoucherService(parts, { ...limits, ledger: keeper.ledger }, signal);
-  const rate = new RateLimit(clock, limits.bytesPerSecond);
   const committed = new Emitter();
 
   await links.handle(EXCHANGE, async (channel) => {
     const { topic, forwardTo } = decodeOpen(await channel.read());
     let bytes = 0;
-    const meter: Meter = async (count, closed) => {
-      await rate.take(count, closed);
+    const meter: Meter = (count) => {
       bytes += count;
     };
     try {
-      await (forwardTo
-        ? forwardTopic(channel, topic, forwardTo, parts, meter)
-        : serveTopic(channel, topic, parts, meter));
+      await takedowns.screenExchange(channel, topic, () =>
+        forwardTo
+          ? forwardTopic(channel, topic, forwardTo, parts, meter)
+          : serveTopic(channel, topic, parts, meter),
+      );
     } finally {
       if (bytes > 0) log.info({ bytes }, forwardTo ? "forwarded" : "served");
     }

@@ -6,6 +6,7 @@ import { addressAt } from "../net/addresses.ts";
 import { HANDSHAKE_TIMEOUT, MAX_HANDSHAKES, type Internals } from "../net/node.ts";
 import { acceptSession, WEBTRANSPORT_PATH } from "../net/transports/webtransport.ts";
 import { makeCertificate, type Certificate } from "./certificate.ts";
+import { plainAddress } from "./proxies.ts";
 import type { IncomingSession, Quic, QuicServer } from "./quic.ts";
 
 interface Parts {
@@ -99,7 +100,10 @@ export class Http3Listener {
     try {
       if (++this.#handshakes > MAX_HANDSHAKES || session.path !== WEBTRANSPORT_PATH)
         throw new Error("refused");
-      const remoteAddr = addressAt(session.remoteAddress, `/udp/${session.remotePort}/quic-v1/webtransport`);
+      const remoteAddr = addressAt(
+        plainAddress(session.remoteAddress) ?? "0.0.0.0",
+        `/udp/${session.remotePort}/quic-v1/webtransport`,
+      );
       await within(clock, HANDSHAKE_TIMEOUT, this.#lifetime.signal, (signal) =>
         acceptSession(libp2p, { session, remoteAddr, hashes, signal }),
       );

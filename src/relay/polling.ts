@@ -20,7 +20,7 @@ export class PollingServer {
   readonly #clock: Clock;
   readonly #log: Logger;
   readonly #accept: (connection: MultiaddrConnection) => void;
-  /** libp2p bounds them, and ends those that never finish their handshake. Links end those that fall silent. */
+  /** The gate bounds them, and libp2p ends those that never finish their handshake. Links end those that fall silent. */
   readonly #streams = new Map<string, PolledStream>();
 
   constructor(clock: Clock, log: Logger, accept: (connection: MultiaddrConnection) => void) {
@@ -29,24 +29,24 @@ export class PollingServer {
     this.#accept = accept;
   }
 
-  handle(request: IncomingMessage, response: ServerResponse): void {
+  handle(request: IncomingMessage, response: ServerResponse, client: string): void {
     const headers = {
       "Content-Type": "application/octet-stream",
       "Cache-Control": "no-store",
       "Access-Control-Allow-Origin": "*",
     };
-    this.#answer(request).then(
+    this.#answer(request, client).then(
       ([status, body]) => response.writeHead(status, headers).end(body),
       () => response.destroy(),
     );
   }
 
-  async #answer(request: IncomingMessage): Promise<Answer> {
+  async #answer(request: IncomingMessage, client: string): Promise<Answer> {
     const route = ROUTE.exec(request.url ?? "");
     if (!route) return [404];
     const [, id, end, at] = route;
     if (request.method !== "POST" && (request.method !== "GET" || at === undefined)) return [405];
-    if (id === undefined) return [200, this.#open(request)];
+    if (id === undefined) return [200, this.#open(request, client)];
 
     const stream = this.#streams.get(id);
     if (!stream) return [404];
@@ -56,9 +56,9 @@ export class PollingServer {
     return [204];
   }
 
-  #open({ socket }: IncomingMessage): string {
+  #open({ socket }: IncomingMessage, client: string): string {
     const id = randomBytes(16).toString("hex");
-    const remoteAddr = addressAt(socket.remoteAddress ?? "0.0.0.0", `/tcp/${socket.remotePort ?? 0}/http`);
+    const remoteAddr = addressAt(client, `/tcp/${socket.remotePort ?? 0}/http`);
     const stream = new PolledStream({ remoteAddr, direction: "inbound", log: this.#log });
     this.#streams.set(id, stream);
     stream.addEventListener("close", () => this.#streams.delete(id));

@@ -37,11 +37,12 @@ export async function loadQuic(): Promise<Quic | undefined> {
     },
 
     async listen(host, port, { pem, keyPem }) {
-      // The library reads files, and reads them once. The folder is its owner's alone.
-      const folder = await mkdtemp(join(tmpdir(), "veldt-certificate-"));
+      // The library reads files, and reads them once. If the disk is full, Linux has a folder in memory.
+      const { folder, cert, key } = await writeOut(tmpdir(), pem, keyPem).catch((error: unknown) => {
+        if (process.platform !== "linux") throw error;
+        return writeOut("/dev/shm", pem, keyPem);
+      });
       try {
-        const [cert, key] = [join(folder, "cert.pem"), join(folder, "key.pem")];
-        await Promise.all([writeFile(cert, pem), writeFile(key, keyPem)]);
         const server = new WebTransportServer({ host: isIPv6(host) ? `[${host}]` : host, port, cert, key });
         await server.ready;
         return {
@@ -56,4 +57,18 @@ export async function loadQuic(): Promise<Quic | undefined> {
       }
     },
   };
+}
+
+/** Into a new folder, which is its owner's alone. */
+async function writeOut(parent: string, pem: string, keyPem: string) {
+  const folder = await mkdtemp(join(parent, "veldt-certificate-"));
+  const [cert, key] = [join(folder, "cert.pem"), join(folder, "key.pem")];
+  try {
+    await writeFile(cert, pem);
+    await writeFile(key, keyPem, { mode: 0o600 });
+  } catch (error) {
+    await rm(folder, { recursive: true, force: true });
+    throw error;
+  }
+  return { folder, cert, key };
 }

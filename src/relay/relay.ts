@@ -1,33 +1,43 @@
-import { circuitRelayServer, type CircuitRelayService } from "@libp2p/circuit-relay-v2";
-import type { MultiaddrConnection, PrivateKey } from "@libp2p/interface";
+import { circuitRelayServer } from "@libp2p/circuit-relay-v2";
+import type { PrivateKey } from "@libp2p/interface";
 import type { Logger } from "pino";
 import { MINUTE, type Clock } from "../async/clock.ts";
 import type { R5n } from "../dht/r5n.ts";
-import { toError } from "../errors/error.ts";
+import { addressOf } from "../dht/underlay.ts";
 import { announceCatalog } from "../files/announce.ts";
 import { Catalog } from "../files/catalog.ts";
+import type { KeeperLimits } from "../files/keep/keeper.ts";
 import { LinkPublisher } from "../files/link-publisher.ts";
 import { cryForever } from "../files/publish/crier.ts";
 import type { Codec } from "../formats/codec.ts";
-import { signerOf } from "../net/addresses.ts";
+import { peerOf, signerOf } from "../net/addresses.ts";
 import { Overlay } from "../net/overlay/overlay.ts";
 import type { Platform } from "../net/platform.ts";
 import type { Store } from "../store/store.ts";
-import { startBlockService, type BlockLimits, type BlockService } from "./block-service.ts";
+import { startBlockService, type BlockService } from "./block-service.ts";
 import { federate } from "./federation.ts";
-import { listen, routeRequests, type HttpServer } from "./http.ts";
+import { serveFront } from "./front.ts";
+import { Gate, type GateOptions } from "./gate.ts";
+import { listen } from "./http.ts";
 import { Operator } from "./operator.ts";
-import { PollingServer } from "./polling.ts";
+import { STATUS, type Status } from "./orders.ts";
 import { localUrl, Presence } from "./presence.ts";
+import { Proxies, type Subnet } from "./proxies.ts";
 import type { Quic } from "./quic.ts";
 import { startR5n, type R5nService, type R5nUdpOptions } from "./r5n-service.ts";
 import { renewForever } from "./renewal.ts";
+import { RoutingRecords } from "./routing-records.ts";
 import type { RelayService, RunningService } from "./service.ts";
+import { reportStatus } from "./status.ts";
+import { serveTakedowns } from "./takedown-service.ts";
+import { Takedowns } from "./takedowns.ts";
+import { nameIn, type Tls } from "./tls/credentials.ts";
 import { startUdpServices, type UdpServices } from "./udp-services.ts";
+import { forgetVisitors } from "./visitors.ts";
 import type { VoucherPolicy } from "./vouchers/service.ts";
-import { acceptWebSockets } from "./websocket.ts";
 
-const MAX_RESERVATIONS = 4096;
+/** Beyond those that the gate lets in, for the relays that this one dials. libp2p would close others to make room. */
+const SPARE_CONNECTIONS = 256;
 const TARGET_RELAYS = 16;
 /** Bytes a second below which a link carries nothing but pings. */
 const QUIET_RATE = 1024;
@@ -35,7 +45,13 @@ const QUIET_RATE = 1024;
 export interface RelayOptions {
   host: string;
   port: number;
+  tls?: Tls;
+  /** The IP address for all that no HTTP proxy can carry, if not `host`. */
+  udpHost?: string;
   stunPort?: number;
+  trustProxies?: Subnet[];
+  /** The operator's, as a `mailto:` or `https:` URL. */
+  contact?: string;
   /** Without it, the relay does not speak to GNUnet's peers. */
   r5nUdp?: R5nUdpOptions;
   /** Where people reach it, if that is not where it listens. */
@@ -45,7 +61,8 @@ export interface RelayOptions {
   blocked?: string[];
   /** Whether it answers probes. */
   mappable?: boolean;
-  limits: BlockLimits;
+  limits: KeeperLimits;
+  gate: GateOptions;
   vouchers?: VoucherPolicy;
   services?: RelayService[];
   appDirectory?: string;
@@ -63,21 +80,43 @@ export interface Relay extends BlockService {
   overlay: Overlay;
   dht: R5n;
   operator: Operator;
+  status: () => Promise<Status>;
   /** Moves on to the next HTTP/3 certificate now. */
   rotate(): Promise<void>;
   /** The store and the codec are their owner's to close. Say if the process is about to end. */
   stop(options?: { exiting: boolean }): Promise<void>;
 }
 
-export async function startRelay(options: RelayOptions): Promise<Relay> {
-  const { privateKey, store, clock, log } = options;
-  const http = await listen(options.host, options.port);
-  const presence = new Presence({ ...options, address: http.address, signer: signerOf(privateKey) });
-  const overlay = await createOverlay(options, presence);
+export async function startRelay(given: RelayOptions): Promise<Relay> {
+  const takedowns = await Takedowns.open(given.store);
+  const options = { ...given, store: takedowns.screen(given.store) };
+  const { privateKey, tls, store, clock, log } = options;
+  const gate = new Gate(options.gate, clock, log);
+  const proxies = new Proxies(options.trustProxies ?? []);
+  const http = await listen(options.host, options.port, {
+    flag: "--port",
+    tls,
+    screen: (socket, from) => gate.admitSocket(socket, proxies.trusts(from) ? undefined : from),
+  });
+  const { address } = http;
+  const host = options.udpHost ?? address.address;
+  const certified = tls && nameIn(tls.current);
+  const local = localUrl(certified ?? options.host, address.port, tls !== undefined);
+  const url = options.url ?? (certified === undefined ? undefined : local);
+  const presence = new Presence({
+    ...options,
+    address,
+    url,
+    udpHost: host,
+    secure: tls !== undefined,
+    signer: signerOf(privateKey),
+  });
+  const { overlay, records } = await createOverlay(options, presence, gate);
   const { links, gossip, lifetime } = overlay;
   const operator = new Operator();
   const services: RunningService[] = [];
   let blocks: BlockService;
+  let status: Relay["status"];
   let udp: UdpServices | undefined;
   let r5n: R5nService | undefined;
 
@@ -101,25 +140,42 @@ export async function startRelay(options: RelayOptions): Promise<Relay> {
 
   try {
     const catalog = new Catalog(store);
-    blocks = await startBlockService({ ...options, links, presence, catalog }, options.limits, lifetime);
+    blocks = await startBlockService(
+      { ...options, links, presence, catalog, takedowns },
+      options.limits,
+      lifetime,
+    );
     await overlay.hostlists.remember(store, "relay");
-    const { dht } = (r5n = await startR5n({ ...options, overlay, presence, host: http.address.address }));
+    const { dht } = (r5n = await startR5n({ ...options, overlay, presence, host }));
+    const parts = {
+      ...options,
+      ...blocks,
+      overlay,
+      presence,
+      dht,
+      catalog,
+      operator,
+      host,
+      gate,
+      records,
+      takedowns,
+    };
+    await serveTakedowns(parts);
+    status = reportStatus({ ...parts, udpPorts: () => udp?.ports() ?? [] });
+    operator.handle(STATUS, status);
     await overlay.start([]);
     udp = await startUdpServices({
       ...options,
       ...overlay.node.services.internals,
-      host: http.address.address,
-      httpPort: http.address.port,
+      host,
+      httpPort: address.port,
       // A relay on any free port is one of several, and leaves the standard ports alone.
       stunPort: options.stunPort ?? (options.port === 0 ? 0 : undefined),
       quic: options.quic,
     });
-    for (const start of options.services ?? [])
-      services.push(
-        await start({ ...options, overlay, presence, dht, catalog, operator, host: http.address.address }),
-      );
+    for (const start of options.services ?? []) services.push(await start(parts));
     await announce();
-    serveHttp(http, overlay, presence, options);
+    serveFront(http, { ...parts, proxies });
     federate(overlay, options.peers ?? [], log);
     const running = () => Promise.resolve(dht);
     const ublocks = new LinkPublisher(running, clock, lifetime);
@@ -138,62 +194,44 @@ export async function startRelay(options: RelayOptions): Promise<Relay> {
   renewForever({ announce, rotate, isQuiet, clock, log }, lifetime).catch(() => undefined);
   return {
     ...blocks,
-    url: localUrl(options.host, http.address.port),
+    url: local,
     overlay,
     dht: r5n.dht,
     operator,
+    status,
     rotate,
     stop,
   };
 }
 
-async function createOverlay(options: RelayOptions, presence: Presence): Promise<Overlay> {
-  const overlay = await Overlay.create({
+async function createOverlay(options: RelayOptions, presence: Presence, gate: Gate) {
+  const maxConnections = options.gate.total.connections + SPARE_CONNECTIONS;
+  const records = new RoutingRecords({
+    self: peerOf(signerOf(options.privateKey)),
+    addressOf: (peer) => addressOf(overlay.links.to(peer)?.host ?? ""),
+  });
+  const overlay: Overlay = await Overlay.create({
     ...options,
     role: "relay",
     target: TARGET_RELAYS,
     exposure: () => presence.exposure,
     reachableAt: () => [],
+    datastore: records,
+    maxConnections,
+    admits: (connection) => gate.admit(connection),
     services: {
       // The default limits on a circuit, 128 KiB and two minutes, stay: enough to signal, too little to move files.
       circuits: circuitRelayServer({
-        reservations: { maxReservations: MAX_RESERVATIONS, reservationTtl: 30 * MINUTE },
+        reservations: { maxReservations: maxConnections, reservationTtl: 30 * MINUTE },
       }),
     },
   });
-  const { node, links, lifetime } = overlay;
-  const { circuits } = node.services as unknown as { circuits: CircuitRelayService };
-  node.addEventListener("peer:disconnect", ({ detail }) => circuits.reservations.delete(detail), {
-    signal: lifetime,
-  });
-  links.opened.on((link) => {
+  gate.guard(overlay);
+  forgetVisitors(overlay, records, options.clock).catch(() => undefined);
+  overlay.links.opened.on((link) => {
     if (!link.dialled) presence.reachedFrom(link.scope);
   });
   overlay.reputation.block(options.blocked ?? []);
   overlay.tracer.setMappable(options.mappable ?? true);
-  return overlay;
-}
-
-/** One port carries the app, the hostlist, WebSockets and long polling. */
-function serveHttp(
-  { answer }: HttpServer,
-  overlay: Overlay,
-  presence: Presence,
-  options: RelayOptions,
-): void {
-  const { upgrader, logger } = overlay.node.services.internals.libp2p;
-  const accept = (connection: MultiaddrConnection) => {
-    upgrader
-      .upgradeInbound(connection, { signal: overlay.lifetime })
-      .catch((error: unknown) => connection.abort(toError(error)));
-  };
-  const server = answer(
-    routeRequests({
-      appDirectory: options.appDirectory,
-      hostlist: () => overlay.gossip.introductions(),
-      polling: new PollingServer(options.clock, logger.forComponent("veldt:polling"), accept),
-    }),
-  );
-  for (const event of ["request", "upgrade"] as const) server.on(event, presence.sawRequest.bind(presence));
-  acceptWebSockets(server, logger.forComponent("veldt:websocket"), accept);
+  return { overlay, records };
 }

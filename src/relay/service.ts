@@ -6,6 +6,7 @@ import type { Catalog } from "../files/catalog.ts";
 import type { Codec } from "../formats/codec.ts";
 import type { Overlay } from "../net/overlay/overlay.ts";
 import type { Store } from "../store/store.ts";
+import type { Gate } from "./gate.ts";
 import type { Operator } from "./operator.ts";
 import type { Presence } from "./presence.ts";
 
@@ -15,6 +16,8 @@ export interface ServiceParts {
   dht: R5n;
   catalog: Catalog;
   operator: Operator;
+  /** Links are held to the limits already. A service with sockets of its own can ask it. */
+  gate: Gate;
   /** The IP address to bind to for whatever no HTTP proxy can carry. */
   host: string;
   privateKey: PrivateKey;

@@ -1,19 +1,15 @@
 import type { Socket } from "node:dgram";
-import { webRTCDirect } from "@libp2p/webrtc";
-import { base64url } from "multiformats/bases/base64";
 import type { Logger } from "pino";
 import type { Clock } from "../async/clock.ts";
 import { reasonOf } from "../errors/error.ts";
-import { addressAt } from "../net/addresses.ts";
 import type { UdpEndpoint } from "../net/endpoints.ts";
 import type { Internals } from "../net/node.ts";
-import { multihashOf } from "../net/transports/webtransport.ts";
-import { makeCertificate } from "./certificate.ts";
 import { listenError } from "./http.ts";
 import { Http3Listener } from "./http3.ts";
 import type { Quic } from "./quic.ts";
 import { answerStun } from "./stun.ts";
-import { bindUdp, freeUdpPort } from "./udp.ts";
+import { bindUdp } from "./udp.ts";
+import { startWebRtcDirect } from "./webrtc-direct.ts";
 
 const STANDARD_STUN_PORT = 3478;
 
@@ -95,16 +91,4 @@ async function startHttp3({ quic, httpPort, log, ...parts }: UdpOptions): Promis
     log.warn(`HTTP/3 is off: ${reasonOf(error)}`);
     return undefined;
   }
-}
-
-/** WebRTC compares a certificate's hash and ignores its dates, so one lasts as long as the relay runs. */
-async function startWebRtcDirect({ host, libp2p, clock }: UdpOptions, wanted: number) {
-  const { pem, keyPem, hash } = await makeCertificate(clock.now());
-  const certificate = { pem, privateKey: keyPem, certhash: base64url.encode(multihashOf(hash)) };
-  const transport = webRTCDirect({ certificate, rtcConfiguration: { iceServers: [] } })(libp2p);
-  await (transport as unknown as { start(): Promise<void> }).start();
-  const listener = transport.createListener({ upgrader: libp2p.upgrader });
-  const port = await freeUdpPort(host, wanted);
-  await listener.listen(addressAt(host, `/udp/${port}/webrtc-direct`));
-  return { port, hash, close: () => listener.close() };
 }

@@ -22,3 +22,11 @@ export async function freeUdpPort(host: string, port: number): Promise<number> {
   await once(socket.close(), "close");
   return free;
 }
+
+/** The address that stands for all of this machine's: IPv6's, which takes in IPv4 too, unless IPv6 is off. */
+export function everyAddress(): Promise<string> {
+  return freeUdpPort("::", 0).then(
+    () => "::",
+    () => "0.0.0.0",
+  );
+}

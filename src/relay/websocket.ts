@@ -1,9 +1,11 @@
-import type { IncomingMessage, Server } from "node:http";
+import { STATUS_CODES, type Server } from "node:http";
 import type { Logger, MultiaddrConnection } from "@libp2p/interface";
 import { AbstractMultiaddrConnection, type SendResult } from "@libp2p/utils";
+import type { Multiaddr } from "@multiformats/multiaddr";
 import type { Uint8ArrayList } from "uint8arraylist";
 import { WebSocketServer, type WebSocket } from "ws";
 import { addressAt } from "../net/addresses.ts";
+import { explainRefusal, type Routes } from "./http.ts";
 
 /** Noise messages are at most 64 KiB, and libp2p sends each by itself. */
 const MAX_FRAME_BYTES = 1024 * 1024;
@@ -13,13 +15,23 @@ const HIGH_WATER_BYTES = 512 * 1024;
 /** Turns the WebSocket upgrades that reach `server` into connections. */
 export function acceptWebSockets(
   server: Server,
+  { gate, clientOf }: Pick<Routes, "gate" | "clientOf">,
   log: Logger,
   accept: (connection: MultiaddrConnection) => void,
 ): void {
   const sockets = new WebSocketServer({ noServer: true, clientTracking: false, maxPayload: MAX_FRAME_BYTES });
   server.on("upgrade", (request, socket, head) => {
+    const client = clientOf(request);
+    const refusal = gate.refuseConnection(client);
+    if (refusal) {
+      const { status } = explainRefusal(refusal);
+      const answer = `HTTP/1.1 ${status} ${STATUS_CODES[status] ?? ""}\r\nConnection: close\r\n\r\n`;
+      socket.on("error", () => undefined).end(answer, () => socket.destroy());
+      return;
+    }
+    const remoteAddr = addressAt(client, `/tcp/${request.socket.remotePort ?? 0}/ws`);
     sockets.handleUpgrade(request, socket, head, (webSocket) =>
-      accept(new WebSocketConnection(webSocket, request, log)),
+      accept(new WebSocketConnection(webSocket, remoteAddr, log)),
     );
   });
 }
@@ -28,8 +40,7 @@ class WebSocketConnection extends AbstractMultiaddrConnection {
   readonly #socket: WebSocket;
   #unsentBytes = 0;
 
-  constructor(socket: WebSocket, { socket: tcp }: IncomingMessage, log: Logger) {
-    const remoteAddr = addressAt(tcp.remoteAddress ?? "0.0.0.0", `/tcp/${tcp.remotePort ?? 0}/ws`);
+  constructor(socket: WebSocket, remoteAddr: Multiaddr, log: Logger) {
     super({ remoteAddr, direction: "inbound", log });
     this.#socket = socket;
     socket.on("message", (data: Buffer) => this.onData(data));

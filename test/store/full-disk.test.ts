@@ -1,28 +1,13 @@
 /** These mount a small file system, which takes the mount namespace that `npm test` runs them in. */
 import { execFileSync } from "node:child_process";
-import { rm, statfs, writeFile } from "node:fs/promises";
 import { join } from "node:path";
-import { expect, onTestFinished, test } from "vitest";
+import { expect, test } from "vitest";
 import { DAY } from "../../src/async/clock.ts";
 import { workspace } from "../support/cli.ts";
-import { temporaryFolder, temporaryStore } from "../support/disk.ts";
+import { smallDisk } from "../support/disk.ts";
 import { eventually, KiB, MiB, sampleFile } from "../support/files.ts";
 import { valve } from "../support/faults.ts";
 import { testPeer, testRelay } from "../support/network.ts";
-
-async function smallDisk() {
-  const path = await temporaryFolder();
-  execFileSync("mount", ["-t", "tmpfs", "-o", "size=8m", "tmpfs", path]);
-  onTestFinished(() => void execFileSync("umount", ["--lazy", path]));
-  const freeBytes = () => statfs(path).then(({ bavail, bsize }) => bavail * bsize);
-  const ballast = join(path, "ballast");
-  return {
-    path,
-    openStore: () => temporaryStore({ path: join(path, "store"), freeBytes }),
-    fill: async () => writeFile(ballast, new Uint8Array(await freeBytes())),
-    clear: () => rm(ballast),
-  };
-}
 
 function blocks(batch) {
   return Array.from({ length: 32 }, (_, index) => ({

@@ -27,8 +27,16 @@ const quic = await loadQuic();
 /** It has no WebRTC, so whatever another peer sends is forwarded by a relay. */
 export const platform = { ...nodePlatform(quic), webRtc: false };
 
+export const UNLIMITED = { connections: 1e6, requests: 1e6, bytesPerSecond: Infinity };
+
 /** `start` brings it back after `stop`, with the same address, identity and store. */
-export async function testRelay({ store = undefined, clock = systemClock, options = {}, ...limits } = {}) {
+export async function testRelay({
+  store = undefined,
+  clock = systemClock,
+  options = {},
+  bytesPerSecond = 1e12,
+  ...limits
+} = {}) {
   const seed = systemRandom(32);
   const privateKey = await generateKeyPairFromSeed("Ed25519", seed);
   let running;
@@ -52,6 +60,10 @@ export async function testRelay({ store = undefined, clock = systemClock, option
     get id() {
       return running.overlay.links.self;
     },
+    get operator() {
+      return running.operator;
+    },
+    status: () => running.status(),
     rotate: () => running.rotate(),
     /** Signed with its key, for its own addresses unless others are given. */
     async helloUrl(addresses = running.overlay.gossip.introductions()[0].addresses) {
@@ -64,7 +76,8 @@ export async function testRelay({ store = undefined, clock = systemClock, option
         stunPort: 0,
         platform,
         quic,
-        limits: { quotaBytes: 1e9, maxKeep: 7 * DAY, bytesPerSecond: 1e12, ...limits },
+        limits: { quotaBytes: 1e9, maxKeep: 7 * DAY, ...limits },
+        gate: { total: { ...UNLIMITED, bytesPerSecond }, client: UNLIMITED },
         privateKey,
         store: relay.store,
         codec,

@@ -13,11 +13,8 @@ export type Flags = { home: string; config?: string } & Partial<
   Record<SettingName, string | string[] | boolean>
 >;
 
-/** What was written for one setting, and where. */
-interface Given {
-  texts: string[];
-  label: string;
-}
+/** What was written for one setting, and where. Only a list has several. */
+type Given = { text: string; label: string }[];
 
 export async function loadConfig(flags: Flags, env: NodeJS.ProcessEnv): Promise<Config> {
   const entries = await readEntries(flags);
@@ -25,26 +22,31 @@ export async function loadConfig(flags: Flags, env: NodeJS.ProcessEnv): Promise<
     NAMES.map((name) => [name, fromFlag(name, flags) ?? fromVariable(name, env) ?? fromFile(name, entries)]),
   );
   for (const [name, other] of NEEDS) {
-    const [first, second] = [given.get(name), given.get(other)];
+    const [first, second] = [given.get(name)?.[0], given.get(other)];
     const wanted = `--${keyOf(other)} ${SETTINGS[other].placeholder?.toUpperCase() ?? ""}`.trim();
     if (first && !second) throw new UsageError(`${first.label} needs ${wanted}.`);
   }
   for (const [name, other] of CONFLICTS) {
-    const [first, second] = [given.get(name), given.get(other)];
+    const [first, second] = [given.get(name)?.[0], given.get(other)?.[0]];
     if (first && second) throw new UsageError(`${first.label} cannot be used with ${second.label}.`);
   }
   const config: Record<string, unknown> = {};
-  for (const [name, { texts, label } = { texts: [], label: "" }] of given) {
-    config[name] = await SETTINGS[name].read(texts).catch((error: unknown) => {
-      throw new UsageError(`${label} cannot be "${texts.join(" ")}". ${reasonOf(error)}.`);
-    });
+  for (const [name, values = []] of given) {
+    for (const { text, label } of values) {
+      await SETTINGS[name].read([text]).catch((error: unknown) => {
+        throw new UsageError(`${label} cannot be "${text}". ${reasonOf(error)}.`);
+      });
+    }
+    config[name] = await SETTINGS[name].read(values.map(({ text }) => text));
   }
   return config as Config;
 }
 
 function fromFlag(name: SettingName, flags: Flags): Given | undefined {
   const value = flags[name];
-  return value === undefined ? undefined : { texts: [value].flat().map(String), label: `--${keyOf(name)}` };
+  return value === undefined
+    ? undefined
+    : [value].flat().map((text) => ({ text: String(text), label: `--${keyOf(name)}` }));
 }
 
 /** An empty variable counts as unset, and a list is divided by spaces or commas. */
@@ -52,7 +54,7 @@ function fromVariable(name: SettingName, env: NodeJS.ProcessEnv): Given | undefi
   const text = env[variableOf(name)]?.trim();
   if (!text) return undefined;
   const texts = SETTINGS[name].repeatable ? text.split(/[\s,]+/).filter(Boolean) : [text];
-  return { texts, label: variableOf(name) };
+  return texts.map((text) => ({ text, label: variableOf(name) }));
 }
 
 function fromFile(name: SettingName, entries: Entry[]): Given | undefined {
@@ -60,7 +62,7 @@ function fromFile(name: SettingName, entries: Entry[]): Given | undefined {
   const [first, second] = lines;
   if (second && !SETTINGS[name].repeatable)
     throw new UsageError(`${second.place}: ${second.key} is set twice.`);
-  return first && { texts: lines.map(({ value }) => value), label: `${first.key} (${first.place})` };
+  return first && lines.map(({ key, value, place }) => ({ text: value, label: `${key} (${place})` }));
 }
 
 async function readEntries({ home, config }: Flags): Promise<Entry[]> {

@@ -22,6 +22,21 @@ export function addRelayCommands(program: Command, signal: AbortSignal): void {
     .action(lazily(signal, () => import("../commands/relay.ts")));
   for (const [name, setting] of Object.entries(SETTINGS))
     for (const option of optionsOf(keyOf(name), setting)) relay.addOption(option);
+
+  program
+    .command("status")
+    .description("show what the relay that runs in this home is doing")
+    .addOption(new Option("--metrics", "in Prometheus's text format"))
+    .action(lazily(signal, () => import("../commands/status.ts")));
+
+  program
+    .command("takedown")
+    .description("delete a file from the relay that runs in this home, and block it there")
+    .argument("[link|uri...]")
+    .option("--note <text>", "a reminder of why, for --list")
+    .addOption(new Option("--list", "list what has been taken down").conflicts(["note", "undo"]))
+    .addOption(new Option("--undo", "lift the block, by its link, URI or listed name").conflicts("note"))
+    .action(lazily(signal, () => import("../commands/takedown.ts")));
 }
 
 /** None has a default or is checked here, so that a flag that was left out yields to the other sources. */

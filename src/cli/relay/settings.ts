@@ -2,16 +2,43 @@
  * Every setting of a relay. The entry `maxKeep` is the flag `--max-keep`, the variable `VELDT_MAX_KEEP` and the key
  * `max-keep` in the file. Each command loads this table for its help, so parsers that need libp2p load it late.
  */
-import { parseDuration, parsePort, parseRate, parseSize } from "../arguments.ts";
+import { between, parseDuration, parsePort, parseRate, parseSize } from "../arguments.ts";
 import { list, nonEmpty, oneOf, optional, toggle, withPreset, type Setting } from "./setting.ts";
+import { parseContact, parseDomain, parseEmail, parseHttpsUrl, parseIp } from "./values.ts";
+
+const parseCount = between(1, 1_000_000);
 
 export const SETTINGS = {
-  host: withPreset("address", "the address to listen on", nonEmpty, "127.0.0.1"),
-  port: withPreset("number", "the port to listen on; 0 for any free one", parsePort, "7480"),
+  domain: optional(
+    "name",
+    "serve HTTPS under this name, with a certificate from Let's Encrypt, whose terms this accepts",
+    parseDomain,
+  ),
+  contact: optional("address", "the operator's e-mail address or page, shown in the app", parseContact),
+  host: optional("address", "the address to listen on (default: 127.0.0.1; with --domain, all)", nonEmpty),
+  port: optional("number", "the port; 0 for any free one (default: 7480; with --domain, 443)", parsePort),
+  udpHost: optional(
+    "ip",
+    "the address for UDP (default: --host; all, if that is loopback and --url is not)",
+    parseIp,
+  ),
   stunPort: optional("number", "the first of three UDP ports for STUN and WebRTC (default: 3478)", parsePort),
   url: optional("url", "where people reach it, if not where it listens", async (text) =>
     (await import("../../net/bootstrap.ts")).parseRelayUrl(text),
   ),
+  trustProxy: list("ip[/bits]", "a proxy whose X-Forwarded-For is believed", async (text) =>
+    (await import("../../relay/proxies.ts")).parseSubnet(text),
+  ),
+  tlsCert: optional("file", "serve HTTPS with this certificate and its chain, in PEM", nonEmpty),
+  tlsKey: optional("file", "the key for --tls-cert", nonEmpty),
+  acmeDirectory: withPreset(
+    "url",
+    "the authority for --domain",
+    parseHttpsUrl,
+    "https://acme-v02.api.letsencrypt.org/directory",
+  ),
+  acmeEmail: optional("address", "where the authority may write to", parseEmail),
+  acmePort: withPreset("number", "where port 80 of --domain arrives", parsePort, "80"),
 
   peer: list("url", "another relay to join, by its URL or HELLO URL", async (text) =>
     (await import("../../net/bootstrap.ts")).normaliseRelay(text),
@@ -39,7 +66,22 @@ export const SETTINGS = {
     oneOf("auto", "required", "off"),
     "auto",
   ),
-  rate: withPreset("size/s", "the most that it serves and forwards, in all", parseRate, "1GB/s"),
+  rate: withPreset("size/s", "the most that it sends to peers, in all", parseRate, "1GB/s"),
+  clientRate: optional("size/s", "the most that one address sends and receives", parseRate),
+  maxConnections: withPreset("number", "connections, in all", parseCount, "4096"),
+  clientConnections: withPreset("number", "connections from one address", parseCount, "256"),
+  maxRequests: withPreset("number", "requests a second, in all", parseCount, "10000"),
+  clientRequests: withPreset("number", "requests a second from one address", parseCount, "500"),
+
+  metricsPort: optional("number", "serve Prometheus metrics at /metrics on this port", parsePort),
+  metricsHost: withPreset("ip", "the address for --metrics-port", parseIp, "127.0.0.1"),
+  logLevel: withPreset(
+    "level",
+    "info, warn, error or silent",
+    oneOf("info", "warn", "error", "silent"),
+    "info",
+  ),
+  logAddresses: toggle("log the addresses of clients that reach a limit", false),
 } satisfies Record<string, Setting<unknown>>;
 
 export type SettingName = keyof typeof SETTINGS;
@@ -49,10 +91,16 @@ export type Config = { [Name in SettingName]: Awaited<ReturnType<(typeof SETTING
 export const NEEDS: [SettingName, SettingName][] = [
   ["r5nPeer", "r5nUdp"],
   ["gnunetQuota", "gnunet"],
+  ["tlsCert", "tlsKey"],
+  ["tlsKey", "tlsCert"],
+  ["acmeDirectory", "domain"],
+  ["acmeEmail", "domain"],
+  ["acmePort", "domain"],
+  ["metricsHost", "metricsPort"],
 ];
 
 /** These cannot be given together. */
-export const CONFLICTS: [SettingName, SettingName][] = [];
+export const CONFLICTS: [SettingName, SettingName][] = [["domain", "tlsCert"]];
 
 export function keyOf(name: string): string {
   return name.replace(/[A-Z]/g, (letter) => `-${letter.toLowerCase()}`);

@@ -24,6 +24,8 @@ export interface KeeperLimits {
   quotaBytes: number;
   /** In milliseconds. */
   maxKeep: number;
+  /** Whether the operator has taken down the topic or block with this query. */
+  bars?: (query: string | Bytes) => boolean;
 }
 
 interface Copy {
@@ -57,7 +59,6 @@ export class Keeper {
   readonly #limits: KeeperLimits;
   readonly #table: Table<Copy>;
   readonly #copies = new Map<string, Copy>();
-  readonly #blocklist: Table<{ topic: string; at: number }>;
   readonly #changes = new Turns();
 
   static async open(store: Store, catalog: Catalog, clock: Clock, limits: KeeperLimits): Promise<Keeper> {
@@ -66,7 +67,8 @@ export class Keeper {
       keeper.#copies.set(copy.holder, copy);
       keeper.ledger.hold([...(copy.pledged ?? []), ...(copy.spent ?? [])]);
     }
-    await keeper.sweep();
+    // On a full disk the relay must still start, and serve. Its next sweep is due at once, and reports the fault.
+    await keeper.sweep().catch(() => undefined);
     return keeper;
   }
 
@@ -76,7 +78,6 @@ export class Keeper {
     this.#clock = clock;
     this.#limits = limits;
     this.#table = new Table(store, "copy");
-    this.#blocklist = new Table(store, "blocked-topic");
     this.ledger = new Ledger(store);
   }
 
@@ -102,8 +103,7 @@ export class Keeper {
     const keepFor = Math.min(reservation.keepFor, this.#limits.maxKeep);
     return this.#changes.take(async () => {
       if (this.#limits.quotaBytes === 0) return { type: "keeps-nothing" };
-      if ((await Promise.all([topic, ...members].map((each) => this.isBlocked(each)))).includes(true))
-        return { type: "blocked" };
+      if (this.bars([topic, ...members])) return { type: "blocked" };
       const holder = holderOf(token);
       const now = this.#clock.now();
       const earlier = this.#copies.get(holder);
@@ -120,7 +120,7 @@ export class Keeper {
       };
       if (copy.topic !== topic) throw new Error("the token belongs to another file");
       const needed = Math.min(costOf(copy), Number.MAX_SAFE_INTEGER);
-      const room = earlier ? needed : await this.#freeBytes();
+      const room = earlier ? needed : await this.freeBytes();
       const free = payment ? Math.min(room, MAX_PRICE * VOUCHER_BYTES) : room;
       if (needed > free) return { type: "full", needed, free };
 
@@ -204,27 +204,22 @@ export class Keeper {
     });
   }
 
-  /** Deletes every copy that is served under `topic`, and takes none again. Resolves with how many there were. */
-  block(topic: string): Promise<number> {
+  bars(queries: readonly (string | Bytes)[]): boolean {
+    return queries.some((query) => this.#limits.bars?.(query));
+  }
+
+  /** Deletes copies before their time, at the operator's word. Resolves with how many there were. */
+  evict(doomed: (copy: { holder: string; topic: string }) => Promise<boolean>): Promise<number> {
     return this.#changes.take(async () => {
-      const at = this.#clock.now();
-      await this.#blocklist.put(topic, { topic, at });
-      const copies = [...this.#copies.values()].filter((copy) =>
-        [copy.topic, ...copy.members].includes(topic),
-      );
-      for (const copy of copies) await this.#delete(copy);
+      let count = 0;
+      for (const copy of this.#copies.values()) {
+        if (!(await doomed(copy))) continue;
+        await this.#delete(copy, { state: "removed", at: this.#clock.now() });
+        count++;
+      }
       await this.#store.flush();
-      return copies.length;
+      return count;
     });
-  }
-
-  async unblock(topic: string): Promise<void> {
-    await this.#blocklist.delete(topic);
-    await this.#store.flush();
-  }
-
-  async isBlocked(topic: string): Promise<boolean> {
-    return (await this.#blocklist.get(topic)) !== undefined;
   }
 
   /** Deletes the copies and reservations whose time is up, and forgets those long gone. */
@@ -274,7 +269,7 @@ export class Keeper {
   }
 
   /** The room left in the quota, or on the disk once the uploads under way have finished, whichever is less. */
-  async #freeBytes(): Promise<number> {
+  async freeBytes(): Promise<number> {
     let quota = this.#limits.quotaBytes;
     let disk = (await this.#store.freeBytes()) / DISK_FACTOR;
     for (const copy of this.#copies.values()) {

@@ -60,6 +60,7 @@ export async function serveKeep(channel: Channel, service: KeepService): Promise
         return { type: "present", present: await keeper.has(token(), request.queries) };
       case "put": {
         const queries = await codec.hash(request.blocks);
+        if (keeper.bars(queries)) return { type: "blocked" };
         await keeper.put(
           token(),
           request.blocks.map((data, index) => ({ data, query: queries[index] as Bytes })),
