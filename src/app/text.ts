@@ -27,6 +27,7 @@ export const text = {
   product: "Veldt",
   title: (subject: string) => `${subject} – Veldt`,
   titleWithProgress: (percent: number, title: string) => `${percent}% · ${title}`,
+  operatorContact: "Report a file, or ask about this relay:",
   size: formatSize,
   /** A file's size, or how much a folder holds. */
   amount: ({ size, folder: kind }: FileInfo) =>

@@ -16,6 +16,7 @@ import { DropTarget } from "./drop-target.tsx";
 import { Frame } from "./frame.tsx";
 import { Navigation } from "./navigation.tsx";
 import { NoticeBar } from "./notice-bar.tsx";
+import { OperatorContact } from "./operator-contact.tsx";
 import { RelayBanner } from "./relay-banner.tsx";
 import { title } from "./title.ts";
 
@@ -49,6 +50,7 @@ export function App() {
       <UpdateBanner />
       {place.value.screen !== "network" && <RelayBanner />}
       <Screen {...place.value} />
+      <OperatorContact />
       <DropTarget />
     </Frame>
   );
