@@ -1,4 +1,4 @@
-import { expose, transfer } from "comlink";
+import { expose, transfer, type Endpoint } from "comlink";
 import { keepErrorsAcrossThreads } from "../src/async/remote.ts";
 import { buffersOf, giveBack, tradingSpares } from "../src/async/spares.ts";
 import { openIndexedDbStore } from "../src/store/indexeddb.ts";
@@ -22,6 +22,10 @@ function served(store: Store): Store {
 }
 
 keepErrorsAcrossThreads();
-expose(async (name: string, port: MessagePort) => {
-  expose(served(await openIndexedDbStore(name, freeBytes)), tradingSpares(port));
-});
+const api = {
+  /** Adds the store's own methods. */
+  async open(name: string) {
+    Object.assign(api, served(await openIndexedDbStore(name, freeBytes)));
+  },
+};
+expose(api, tradingSpares(self as Endpoint));

@@ -12,12 +12,9 @@ export function openWorkerStore(name: string): Promise<Store> {
   return new Promise((resolve, reject) => {
     worker.onerror = () =>
       reject(new VeldtError({ code: "store-unavailable", reason: "its worker did not load" }));
-    const { port1: near, port2: far } = new MessageChannel();
-    const open = wrap<(name: string, port: MessagePort) => Promise<void>>(worker);
-    open(name, transfer(far, [far])).then(
-      () => resolve(parcelling(wrap<Store>(tradingSpares(near)))),
-      reject,
-    );
+    // Not over a `MessageChannel`, which in Chromium copies even the buffers that are transferred.
+    const remote = wrap<Store & { open(name: string): Promise<void> }>(tradingSpares(worker));
+    remote.open(name).then(() => resolve(parcelling(remote)), reject);
   });
 }
 
