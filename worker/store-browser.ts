@@ -12,8 +12,8 @@ async function freeBytes(): Promise<number> {
 /** Blocks come as this thread's own copies, and leave without being copied. */
 function served(store: Store): Store {
   return overriding(store, {
-    put: (holder, blocks) =>
-      store.put(holder, blocks).finally(() => giveBack(blocks.map(({ data }) => data))),
+    put: (holder, blocks, more) =>
+      store.put(holder, blocks, more).finally(() => giveBack(blocks.map(({ data }) => data))),
     async get(holder, queries) {
       const blocks = await store.get(holder, queries);
       return transfer(blocks, buffersOf(blocks));

@@ -21,10 +21,10 @@ export function openWorkerStore(name: string): Promise<Store> {
 /** Structured clone would copy the whole buffers behind the blocks, and that twice. */
 function parcelling(remote: Store): Store {
   return overriding(remote, {
-    put(holder, blocks) {
+    put(holder, blocks, more) {
       const copies = gather(blocks.flatMap(({ query, data }) => [query, data]));
       const parcel = [...chunks(copies, 2)].map(([query, data]) => ({ query, data }) as Block);
-      return remote.put(holder, transfer(parcel, buffersOf(copies)));
+      return remote.put(holder, transfer(parcel, buffersOf(copies)), more);
     },
     get: (holder, queries) => remote.get(holder, gather(queries)),
     has: (holder, queries) => remote.has(holder, gather(queries)),

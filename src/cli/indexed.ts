@@ -27,7 +27,7 @@ const GONE = ["ENOENT", "ENOTDIR", "EISDIR"];
 /** A `keep` that stores inner blocks and directories, and of a file's leaves only where they lie. */
 export function indexIn(store: Store, id: string) {
   const [keep, point] = [keepIn(store, id), keepIn(store, indexHolder(id))];
-  return async (blocks: KeptBlock[], source: Source<DiskFile>): Promise<void> => {
+  return async (blocks: KeptBlock[], _more: boolean, source: Source<DiskFile>): Promise<void> => {
     if (isSourceFolder(source)) return keep(blocks);
     const pointers = blocks.flatMap(({ query, data, offset }) =>
       offset === undefined

@@ -39,7 +39,7 @@ export interface SourceOptions<File extends SourceFile> extends Omit<EncodeOptio
    * Takes the encrypted blocks. It is called for many small files in one go, which `keepIn` turns into one write.
    * In a private tree, nobody can ask for an inlined or empty file by itself, so its blocks are left out.
    */
-  keep?: (blocks: KeptBlock[], source: Source<File>) => Promise<void>;
+  keep?: (blocks: KeptBlock[], more: boolean, source: Source<File>) => Promise<void>;
 }
 
 interface Member<File extends SourceFile> {
@@ -162,7 +162,7 @@ class TreeEncoder<File extends SourceFile> {
       encoded.map(({ member, file, leaves, inner }, index) =>
         secret && member.parent && (inlined[index] || file.size === 0)
           ? undefined
-          : keep?.([...keptBlocks(leaves, 0), ...keptBlocks(inner)], member.source),
+          : keep?.([...keptBlocks(leaves, 0), ...keptBlocks(inner)], false, member.source),
       ),
     );
     await this.#finish(encoded);
@@ -177,7 +177,7 @@ class TreeEncoder<File extends SourceFile> {
     const ref = await encodeFile(job.file, {
       codec,
       secret,
-      keep: keep && ((blocks) => keep(blocks, source)),
+      keep: keep && ((blocks, more) => keep(blocks, more, source)),
       progress: (bytes) => this.#progress(isSourceFolder(source) ? 0 : bytes),
     });
     await this.#enter([{ ...job, ref }]);

@@ -4,7 +4,7 @@ import { VeldtError } from "../errors/error.ts";
 import type { FileRef } from "../formats/chk.ts";
 import type { BlockRef } from "../formats/tree.ts";
 import type { Swarm } from "./exchange/swarm.ts";
-import { leafBatches, lengthOf, readPlaintext, type Shelf } from "./stored-tree.ts";
+import { BATCH_BLOCKS, leafBatches, lengthOf, readPlaintext, type Shelf } from "./stored-tree.ts";
 
 /** 16 MiB, two full request windows. It is also all that a download holds in memory, unless it is being played. */
 const BATCHES_IN_FLIGHT = 32;
@@ -40,6 +40,9 @@ export async function fetchTrees(
 ): Promise<void> {
   const { store, holder, codec } = shelf;
 
+  /** Batches whose blocks are still on their way. Unless someone is watching, a write can wait for the next of them. */
+  let [awaited, watched] = [0, false];
+
   const obtain = async (refs: BlockRef[]) => {
     options.signal.throwIfAborted();
     const present = await store.has(
@@ -51,14 +54,16 @@ export async function fetchTrees(
     options.asking?.(missing);
     const blocks = options.swarm.fetch(missing.map(({ query }) => query));
     // A pause rejects the rest of the batch. What has arrived by then is kept.
+    awaited++;
     const outcomes = await Promise.allSettled(blocks);
+    const more = --awaited > 0 && !watched && refs.length === BATCH_BLOCKS;
     const arrived = missing.flatMap(({ query, length }, index) => {
       const outcome = outcomes[index];
       if (outcome?.status !== "fulfilled") return [];
       if (outcome.value.length !== length) throw new VeldtError({ code: "tree-wrong-size" });
       return { query, data: outcome.value };
     });
-    if (arrived.length > 0) await store.put(holder, arrived);
+    if (arrived.length > 0) await store.put(holder, arrived, more);
     await Promise.all(blocks);
     options.stored();
   };
@@ -90,6 +95,7 @@ export async function fetchTrees(
   };
 
   const hurry: Hurry = async (batch, ahead) => {
+    watched = true;
     options.swarm.prefer([batch, ...ahead].flat().map(({ query }) => query));
     while (underWay.size >= MAX_BATCHES_UNDER_WAY) await Promise.race(underWay.values());
     const obtained = obtainOnce(batch);

@@ -20,23 +20,23 @@ export class Budget {
   constructor(base: Store) {
     this.#base = base;
     this.store = overriding(base, {
-      put: (holder, blocks) =>
+      put: (holder, blocks, more) =>
         this.limit === Infinity
-          ? this.#put(holder, blocks)
+          ? this.#put(holder, blocks, more)
           : this.#writes.take(() => this.#put(holder, blocks)),
       freeBytes: () => this.#freeBytes(),
       writeRecord: (key, value) => this.#makingRoom(() => base.writeRecord(key, value)),
     });
   }
 
-  #put(holder: string, blocks: readonly Block[]): Promise<void> {
+  #put(holder: string, blocks: readonly Block[], more?: boolean): Promise<void> {
     const write = async () => {
       if (this.limit < Infinity) {
         const bytes = blocks.reduce((sum, { data }) => sum + data.length, 0);
         const { own, cached } = await this.#used();
         if (own + cached + bytes > this.limit) throw new VeldtError({ code: "store-full" });
       }
-      await this.#base.put(holder, blocks);
+      await this.#base.put(holder, blocks, more);
     };
     return isCache(holder) ? write() : this.#makingRoom(write);
   }

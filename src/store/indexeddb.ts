@@ -3,17 +3,10 @@ import { openDB, type IDBPDatabase } from "idb";
 import type { Bytes } from "../bytes/bytes.ts";
 import { reasonOf, VeldtError } from "../errors/error.ts";
 import { BLOCK_TABLES, Packs, packsOf, type Schema } from "./packs.ts";
+import { Rounds } from "./rounds.ts";
 import { afterPrefix, type Block, type Store, type Usage } from "./store.ts";
 
 const FORMAT_VERSION = 1;
-/** Every transaction has a price, so puts that have to wait share one. A reader waits for no more than this many. */
-const MAX_PUTS_AT_ONCE = 8;
-
-interface Put {
-  holder: string;
-  blocks: readonly Block[];
-  done: PromiseWithResolvers<void>;
-}
 
 export async function openIndexedDbStore(name: string, freeBytes: () => Promise<number>): Promise<Store> {
   return new IndexedDbStore(await connect(name), freeBytes);
@@ -60,8 +53,10 @@ class IndexedDbStore implements Store {
   #db: IDBPDatabase<Schema>;
   readonly freeBytes: () => Promise<number>;
   readonly #packs = new Packs();
-  readonly #puts: Put[] = [];
-  #writing = false;
+  readonly #puts = new Rounds((holder, batches: (readonly Block[])[]) => this.#write(holder, batches));
+  readonly #lookUps = new Rounds(async (holder, lists: (readonly Bytes[])[]) =>
+    this.#packs.has(this.#db.transaction(BLOCK_TABLES), holder, lists),
+  );
   #closedOnPurpose = false;
 
   constructor(db: IDBPDatabase<Schema>, freeBytes: () => Promise<number>) {
@@ -69,39 +64,22 @@ class IndexedDbStore implements Store {
     this.freeBytes = freeBytes;
   }
 
-  put(holder: string, blocks: readonly Block[]): Promise<void> {
-    const done: Put["done"] = Promise.withResolvers();
-    this.#puts.push({ holder, blocks, done });
-    if (!this.#writing) void this.#writeAll();
-    return done.promise;
+  put(holder: string, blocks: readonly Block[], more?: boolean): Promise<void> {
+    return this.#puts.join(holder, blocks, more);
   }
 
-  /** Only one holder's puts share a transaction, so that nobody's fails for want of the room that another needs. */
-  async #writeAll(): Promise<void> {
-    this.#writing = true;
-    for (let first = this.#puts[0]; first; first = this.#puts[0]) {
-      const { holder } = first;
-      const puts = this.#puts.filter((put) => put.holder === holder).slice(0, MAX_PUTS_AT_ONCE);
-      for (const put of puts) this.#puts.splice(this.#puts.indexOf(put), 1);
-      const written = this.#write(holder, puts);
-      for (const { done } of puts) done.resolve(written);
-      await written.catch(() => undefined);
-    }
-    this.#writing = false;
-  }
-
-  async #write(holder: string, puts: Put[]): Promise<void> {
+  async #write(holder: string, batches: (readonly Block[])[]): Promise<undefined[]> {
     const tx = this.#db.transaction(BLOCK_TABLES, "readwrite", { durability: "relaxed" });
-    const blocks = puts.flatMap((put) => put.blocks);
-    await commit(tx, () => this.#packs.add(tx, holder, blocks));
+    await commit(tx, () => this.#packs.add(tx, holder, batches.flat()));
+    return [];
   }
 
   async get(holder: string, queries: readonly Bytes[]): Promise<(Bytes | undefined)[]> {
     return this.#packs.get(this.#db.transaction(BLOCK_TABLES), holder, queries);
   }
 
-  async has(holder: string, queries: readonly Bytes[]): Promise<boolean[]> {
-    return this.#packs.has(this.#db.transaction(BLOCK_TABLES), holder, queries);
+  has(holder: string, queries: readonly Bytes[]): Promise<boolean[]> {
+    return this.#lookUps.join(holder, queries);
   }
 
   async usage(holder: string): Promise<Usage> {

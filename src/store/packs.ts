@@ -56,9 +56,9 @@ export class Packs {
   readonly #cache = new BoundedMap<string, Promise<Pack>>(CACHED_PACKS);
   readonly #fullPack = new Uint8Array(MAX_PACK_BYTES);
 
-  async has(tx: Reading, holder: string, queries: readonly Bytes[]): Promise<boolean[]> {
+  async has(tx: Reading, holder: string, lists: (readonly Bytes[])[]): Promise<boolean[][]> {
     const { packOf } = await this.#open(tx, holder);
-    return queries.map((query) => packOf.has(mapKey(query)));
+    return lists.map((queries) => queries.map((query) => packOf.has(mapKey(query))));
   }
 
   /** The blocks share one buffer. */

@@ -18,8 +18,11 @@ export interface Usage {
  * A write is atomic and visible to all of them when it resolves, but only `flush` makes it survive a power cut.
  */
 export interface Store {
-  /** Blocks that the holder already has are left as they are. Rejects with `store-full` if there is no room. */
-  put(holder: string, blocks: readonly Block[]): Promise<void>;
+  /**
+   * Blocks that the holder already has are left as they are. Rejects with `store-full` if there is no room. `more`
+   * says that another put will follow without waiting for this one, so that it may be held back to share a write.
+   */
+  put(holder: string, blocks: readonly Block[], more?: boolean): Promise<void>;
   /** The blocks are the caller's own, to change or give back. They may share a buffer. */
   get(holder: string, queries: readonly Bytes[]): Promise<(Bytes | undefined)[]>;
   has(holder: string, queries: readonly Bytes[]): Promise<boolean[]>;
@@ -47,7 +50,7 @@ export interface Store {
 /** `base` with some methods replaced. Spelled out, since a store on another thread has none to enumerate or bind. */
 export function overriding(base: Store, methods: Partial<Store>): Store {
   return {
-    put: (holder, blocks) => base.put(holder, blocks),
+    put: (holder, blocks, more) => base.put(holder, blocks, more),
     get: (holder, queries) => base.get(holder, queries),
     has: (holder, queries) => base.has(holder, queries),
     usage: (holder) => base.usage(holder),

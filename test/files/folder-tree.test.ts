@@ -84,7 +84,7 @@ test("the hooks hear of every file and folder, and many files share a write", as
     describe: (_, path) => [textItem(MetaType.title, `/${path.join("/")}`)],
     encoded: (_, path, ref, metadata) =>
       void heard.set(path.join("/"), { size: ref.size, title: metadata[0] }),
-    keep(blocks, { name }) {
+    keep(blocks, _more, { name }) {
       offsets.set(
         name,
         blocks.map(({ offset }) => offset),
