@@ -1,4 +1,5 @@
 /** What every measurement in a browser needs: a browser at rest, and a stopwatch in its page. */
+import { readFileSync } from "node:fs";
 import { setTimeout as sleep } from "node:timers/promises";
 
 export const MIB = 1024 * 1024;
@@ -26,6 +27,15 @@ export async function arrive(lab, origin, host) {
 export async function processesOf(person) {
   const devtools = await person.context.browser().newBrowserCDPSession();
   return async () => (await devtools.send("SystemInfo.getProcessInfo")).processInfo;
+}
+
+/** The most that any of a person's browser processes has had resident, in MB. */
+export async function largestProcess(person) {
+  const peaks = (await (await processesOf(person))()).map(({ id }) => {
+    const [, kibibytes] = /^VmHWM:\s*(\d+)/m.exec(readFileSync(`/proc/${id}/status`, "utf8"));
+    return (1024 * kibibytes) / 1e6;
+  });
+  return Math.max(...peaks);
 }
 
 /** A browser that has just started is busy for seconds. */

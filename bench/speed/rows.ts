@@ -3,7 +3,8 @@ import { MIB } from "./browsers.ts";
 import { veldtDownload, veldtPublish } from "./commands.ts";
 import { delayed, loopback } from "./paths.ts";
 import { dataChannel, webTransport } from "./peers/bare.ts";
-import { gnunetPublish } from "./peers/gnunet.ts";
+import { gnunetDownload, gnunetPublish } from "./peers/gnunet.ts";
+import { bareStore } from "./peers/storage.ts";
 import { webTorrent } from "./peers/webtorrent.ts";
 import { openingLink, relayToTab, tabToTab } from "./tabs.ts";
 import { browserCodec } from "./workers.ts";
@@ -62,7 +63,29 @@ function encoding() {
 }
 
 function download() {
-  return [faster("veldt download, 256 MiB", 25, [veldtDownload(256 * MIB), "whole"])];
+  const gnunet = [gnunetDownload(8 * MIB, 1), "whole"];
+  return [faster("veldt download, 256 MiB", 25, [veldtDownload(256 * MIB), "whole"], gnunet)];
+}
+
+function scaling() {
+  const [small, large] = [64, 640].map((size) => ({ ...relayToTab(size * MIB, loopback), name: `${size} MiB` }));
+  const tenfold = (work, unit, atMost, figure) => ({ work, unit, atMost, ours: [large, figure], theirs: [small, figure] });
+  return [
+    tenfold("Relay to tab, 640 MiB", "s", 11, "transferSeconds"),
+    tenfold("The largest process then", "MB", 1.25, "peak"),
+    tenfold("Reloading and saving those blocks", "s", 11, "savingSeconds"),
+  ];
+}
+
+/** No aims: these say what storing costs, and what the other place for bytes would cost. */
+function storage() {
+  const [packs, file] = [bareStore("IndexedDB", 128 * MIB), bareStore("OPFS", 128 * MIB)];
+  return ["writing", "reading"].map((work) => ({
+    work: `Bare IndexedDB, ${work}`,
+    unit: "CPU ms/MB",
+    ours: [packs, work],
+    theirs: [file, work],
+  }));
 }
 
 function opening() {
@@ -81,4 +104,6 @@ export const GROUPS = {
   encoding,
   download,
   opening,
+  scaling,
+  storage,
 };

@@ -1,7 +1,11 @@
 /** Veldt's page, driven as a person would. */
-import { arrive, atRest, longestTask, rate, timeOf } from "./browsers.ts";
+import { arrive, atRest, largestProcess, longestTask, rate, timeOf } from "./browsers.ts";
 
 const NO_LIMIT = { timeout: 0 };
+
+function relayAt(lab, address) {
+  return lab.relay("--host", address, "--vouchers", "off");
+}
 
 /** Someone who has the app open and connected. */
 async function visitor(lab, relay, host) {
@@ -19,32 +23,38 @@ async function receive(person, link, file, route) {
   const longest = await longestTask(person, began);
   const routes = (await person.routes.allInnerTexts()).join();
   if (!route.test(routes)) throw new Error(`The file came by another way: ${routes}`);
-  const saving = Date.now();
+  const peak = await largestProcess(person);
+
+  // After a reload the store has to find the blocks anew.
+  const reloaded = Date.now();
+  await person.page.reload();
   await person.saves(file);
   return {
     ended,
-    longest,
+    longestTask: longest,
+    peak,
     transfer: rate(file.size, began, ended),
-    saving: rate(file.size, saving, Date.now()),
+    transferSeconds: (ended - began) / 1000,
+    savingSeconds: (Date.now() - reloaded) / 1000,
   };
 }
 
 export function tabToTab(size, path) {
   const run = async (lab) => {
     const { address, host } = await path(lab);
-    const [relay, file] = [await lab.relay("--host", address), await lab.file(size)];
+    const [relay, file] = [await relayAt(lab, address), await lab.file(size)];
     const [sender, receiver] = [await visitor(lab, relay), await visitor(lab, relay, host)];
     await atRest(sender, receiver);
 
     const link = await sender.send(file, "none");
-    const { ended, longest, ...rates } = await receive(receiver, link, file, /^Direct[^,]*$/);
+    const { ended, ...results } = await receive(receiver, link, file, /^Direct[^,]*$/);
     const [dropped, shown] = [await timeOf(sender, "drop"), await timeOf(sender, "link")];
     return {
-      ...rates,
+      ...results,
       whole: rate(size, dropped, ended),
       seconds: (ended - dropped) / 1000,
       toLink: (shown - dropped) / 1000,
-      longestTask: Math.max(longest, await longestTask(sender, dropped)),
+      longestTask: Math.max(results.longestTask, await longestTask(sender, dropped)),
     };
   };
   return { name: "Veldt, tab to tab", run };
@@ -53,12 +63,11 @@ export function tabToTab(size, path) {
 export function relayToTab(size, path) {
   const run = async (lab) => {
     const { address, host } = await path(lab);
-    const [relay, file] = [await lab.relay("--host", address), await lab.file(size)];
+    const [relay, file] = [await relayAt(lab, address), await lab.file(size)];
     const link = await lab.veldt("send", file.path, "--relay", relay.url).output();
     const receiver = await visitor(lab, relay, host);
     await atRest(receiver);
-    const { transfer, saving, longest } = await receive(receiver, link, file, /^From the relay[^,]*$/);
-    return { transfer, saving, longestTask: longest };
+    return receive(receiver, link, file, /^From the relay[^,]*$/);
   };
   return { name: "Veldt, relay to tab", run };
 }
@@ -67,7 +76,7 @@ export function relayToTab(size, path) {
 export function openingLink(path) {
   const run = async (lab) => {
     const { address, host } = await path(lab);
-    const [relay, file] = [await lab.relay("--host", address), await lab.file(1_000_000)];
+    const [relay, file] = [await relayAt(lab, address), await lab.file(1_000_000)];
     const link = await lab.veldt("send", file.path, "--relay", relay.url).output();
     const person = await arrive(lab, relay.url, host);
     await atRest(person);

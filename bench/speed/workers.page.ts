@@ -1,5 +1,5 @@
 import { createWorkerCodec } from "../../src/app/codec.ts";
-import { gather, giveBack } from "../../src/async/spares.ts";
+import { gather } from "../../src/async/spares.ts";
 import { mapKey } from "../../src/bytes/bytes.ts";
 import { encodeFile } from "../../src/files/encode.ts";
 import { readFile } from "../../src/files/stored-tree.ts";
@@ -23,7 +23,6 @@ globalThis.encodeAndDecode = async () => {
   let length = 0;
   for await (const part of readFile({ store, codec, holder: "" }, root)) {
     length += part.length;
-    giveBack([part]);
   }
   if (length !== file.size) throw new Error("the file did not come back whole");
   return { encoding, decoding: performance.now() - encoded };

@@ -1,6 +1,7 @@
 #!/usr/bin/env node
 import "./polyfills.ts";
 import { setMaxListeners } from "node:events";
+import { setFlagsFromString } from "node:v8";
 import { CommanderError } from "commander";
 import { problemOf } from "../errors/error.ts";
 import { describe } from "../errors/problem.ts";
@@ -10,6 +11,9 @@ import { hushLmdb } from "./hush-lmdb.ts";
 import { createProgram } from "./program.ts";
 import { note } from "./terminal.ts";
 
+// Under a stream of blocks V8 lets the young generation outgrow the room left in the old one, and from then on
+// collects the whole heap five times a second.
+setFlagsFromString("--semi-space-growth-factor=1");
 // Every stream listens to its owner's signal, and a relay has thousands.
 setMaxListeners(0);
 hushLmdb();
