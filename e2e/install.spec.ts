@@ -155,12 +155,12 @@ test("a save that takes over a minute is complete @firefox", async ({ lab }) => 
   const person = await FirefoxPerson.arrive(lab);
   await person.open(link);
   await person.sees("Received and verified");
-  // Each of the three chunks takes 22 s to reach the service worker.
+  // Each of the first three chunks takes 22 s to reach the service worker. Without its keep-alive, Firefox stops it.
   await person.page.evaluate(() => {
     const post = MessagePort.prototype.postMessage;
     window.delayed = 0;
     MessagePort.prototype.postMessage = function (message, ...rest) {
-      if (!(message instanceof Uint8Array)) return post.call(this, message, ...rest);
+      if (!(message instanceof Uint8Array) || window.delayed === 3) return post.call(this, message, ...rest);
       window.delayed++;
       setTimeout(() => post.call(this, message, ...rest), 22_000);
     };

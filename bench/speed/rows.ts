@@ -68,8 +68,17 @@ function download() {
 }
 
 function scaling() {
-  const [small, large] = [64, 640].map((size) => ({ ...relayToTab(size * MIB, loopback), name: `${size} MiB` }));
-  const tenfold = (work, unit, atMost, figure) => ({ work, unit, atMost, ours: [large, figure], theirs: [small, figure] });
+  const [small, large] = [64, 640].map((size) => ({
+    ...relayToTab(size * MIB, loopback),
+    name: `${size} MiB`,
+  }));
+  const tenfold = (work, unit, atMost, figure) => ({
+    work,
+    unit,
+    atMost,
+    ours: [large, figure],
+    theirs: [small, figure],
+  });
   return [
     tenfold("Relay to tab, 640 MiB", "s", 11, "transferSeconds"),
     tenfold("The largest process then", "MB", 1.25, "peak"),

@@ -64,7 +64,10 @@ export function keptBlocks(blocks: readonly EncodedBlock[], start?: number): Kep
 }
 
 /** A `keep` that stores the blocks. Calls that are made in one go share one write. */
-export function keepIn(store: Store, holder: string): (blocks: readonly Block[], more?: boolean) => Promise<void> {
+export function keepIn(
+  store: Store,
+  holder: string,
+): (blocks: readonly Block[], more?: boolean) => Promise<void> {
   let next: { blocks: Block[]; more?: boolean; written: Promise<void> } | undefined;
   const write = () => {
     const { blocks = [], more } = next ?? {};

@@ -45,7 +45,10 @@ export class Rounds<Input, Output> {
     for (let next = this.#next(); next; next = this.#next()) {
       const [holder, calls] = next;
       this.#waiting = this.#waiting.filter((call) => !calls.includes(call));
-      const outputs = this.#work(holder, calls.map(({ input }) => input));
+      const outputs = this.#work(
+        holder,
+        calls.map(({ input }) => input),
+      );
       calls.forEach(({ done }, index) => done.resolve(outputs.then((all) => all[index] as Output)));
       await outputs.catch(() => undefined);
     }

@@ -18,7 +18,10 @@ export function gnunetDownload(size, level) {
     const [file, [source, peer]] = [await lab.file(size), await gnunetPair(lab.defer)];
     const uri = await source.publish(file.path, "-a", String(level));
     let copy;
-    const result = await timed(size, async () => (copy = await peer.download(uri, "copy", "-a", String(level))));
+    const result = await timed(
+      size,
+      async () => (copy = await peer.download(uri, "copy", "-a", String(level))),
+    );
     await checkCopy(copy, file);
     return result;
   };
