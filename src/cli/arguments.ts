@@ -11,6 +11,7 @@ export interface CommonOptions {
 
 /** The options of the commands that publish. */
 export interface TermOptions {
+  anonymity?: number;
   disableExtractor?: boolean;
   expires: number;
   priority: number;

@@ -24,6 +24,8 @@ export interface SharedFolder {
   path: string;
   /** Remembered with the folder, since starting again without `-D` must not make public what was held back. */
   disableExtractor?: boolean;
+  /** The same goes for `-a`. */
+  anonymity?: number;
 }
 
 export function folderTable({ store }: Pick<Publishing, "store">): Table<SharedFolder> {
@@ -100,10 +102,12 @@ export class AutoSharer {
     const terms = {
       ...this.#terms,
       disableExtractor: this.#terms.disableExtractor ?? folder?.disableExtractor,
+      anonymity: folder?.anonymity,
     };
     const source = folder ? await this.#open(path, signal) : undefined;
     const given = this.descriptions.get(source?.name.normalize() ?? "") ?? { metadata: [], keywords: [] };
-    const fingerprint = source && fingerprintOf(source, [given, terms.disableExtractor]);
+    const fingerprint =
+      source && fingerprintOf(source, [given, terms.disableExtractor, terms.anonymity || 0]);
     const current = records.find(
       ({ origin, ended, content }) => content && !ended && origin?.fingerprint === fingerprint,
     );

@@ -7,7 +7,9 @@ import { systemRandom } from "../crypto/random.ts";
 import { VeldtError } from "../errors/error.ts";
 import { Catalog } from "../files/catalog.ts";
 import type { Context } from "../files/context.ts";
+import { concealDownloads } from "../files/download-record.ts";
 import { Jobs } from "../files/jobs.ts";
+import { DEFAULT_LIMITS } from "../files/limits.ts";
 import { loadSecret } from "../files/secrets.ts";
 import type { Codec } from "../formats/codec.ts";
 import { normaliseRelay, relayOfApp } from "../net/bootstrap.ts";
@@ -15,6 +17,7 @@ import { Network } from "../net/network.ts";
 import type { Platform } from "../net/platform.ts";
 import type { PeerApi, Snapshot } from "../peer/api.ts";
 import { dhtOnDemand } from "../peer/dht.ts";
+import { GapOnDemand } from "../peer/gap.ts";
 import { Peer } from "../peer/peer.ts";
 import { spendFrom } from "../peer/vouchers.ts";
 import { loadQuic } from "../relay/quic.ts";
@@ -132,12 +135,15 @@ export async function contextOf(home: Home, network: Network, codec: Codec): Pro
   const { store } = new IndexedFiles(home.store, codec);
   const parts = { store, network, codec, locks: home.locks, clock: systemClock, random: systemRandom };
   const ownerKey = await ownerKeyOf(home);
+  const [catalog, jobs] = [new Catalog(store), new Jobs()];
+  const guest = { ...parts, jobs, libraries: [{ store, catalog }], limits: () => DEFAULT_LIMITS };
   return {
     ...parts,
-    catalog: new Catalog(store),
+    catalog,
     dht: dhtOnDemand(parts),
+    gap: new GapOnDemand(guest, network.overlay.lifetime).start,
     spend: spendFrom(parts),
-    jobs: new Jobs(),
+    jobs,
     ownerKey,
     changed: () => undefined,
   };
@@ -150,9 +156,12 @@ export function withPeer<T>(
   transfer: string,
   signal: AbortSignal,
   work: (peer: PeerApi) => Promise<T>,
+  anonymity = 0,
 ): Promise<T> {
   return withTransferStore(home, transfer, signal, (store) =>
     withCodec(async (codec) => {
+      // The peer takes up an unfinished download as it starts, at the level that its record states.
+      await concealDownloads({ store, catalog: new Catalog(store) }, anonymity);
       const parts = { locks: home.locks, clock: systemClock, random: systemRandom };
       const ownerKey = await ownerKeyOf(home);
       const appUrl = () => network.view().relayUrl;

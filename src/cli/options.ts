@@ -1,5 +1,6 @@
 import { Option, type Command } from "commander";
-import { parseDuration } from "./arguments.ts";
+import { MAX_LEVEL } from "../files/gap/api.ts";
+import { between, parseDuration } from "./arguments.ts";
 
 type Run<Arguments extends unknown[]> = (signal: AbortSignal, ...args: Arguments) => Promise<void>;
 
@@ -22,6 +23,13 @@ export function quantity(
   preset: string,
 ): Option {
   return new Option(flags, description).argParser(parse).default(parse(preset), preset);
+}
+
+export function anonymityOption(): Option {
+  return new Option(
+    "-a, --anonymity <level>",
+    "0 is direct, and the default; 1 hides among others' requests; L above 1 also waits for L-1 of them",
+  ).argParser(between(0, MAX_LEVEL));
 }
 
 export function keepOption(): Option {

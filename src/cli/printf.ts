@@ -10,6 +10,8 @@ export interface Formats {
   dirPrintf?: string;
   iterPrintf?: string;
   verbose?: boolean;
+  /** Goes into the line that is there to be pasted. */
+  anonymity?: number;
 }
 
 export interface Printed {
@@ -33,13 +35,15 @@ const LETTERS: Record<string, string> = {
   "\\": "\\",
 };
 
-export function printResult(result: Printed, { printf, dirPrintf, iterPrintf, verbose }: Formats): string {
+export function printResult(result: Printed, formats: Formats): string {
+  const { printf, dirPrintf, iterPrintf, verbose, anonymity } = formats;
   const folder = isDirectory(result.metadata);
   const name = fileNameOf(result.metadata);
   const property = unescape(iterPrintf ?? "  %t: %p\n");
   const format = folder ? (dirPrintf ?? printf) : printf;
   if (format === undefined) {
-    const command = `veldt download -o '${name.replaceAll("'", "'\\''")}'${folder ? " -R" : ""} ${result.uri}`;
+    const flags = (folder ? " -R" : "") + (anonymity ? ` -a ${anonymity}` : "");
+    const command = `veldt download -o '${name.replaceAll("'", "'\\''")}'${flags} ${result.uri}`;
     return `#${result.number}:\n${command}\n\n${verbose ? `${list(result.metadata, property)}\n` : ""}`;
   }
 

@@ -6,7 +6,7 @@ import { between, parseDuration } from "./arguments.ts";
 import { addDhtCommands } from "./commands/dht-options.ts";
 import { addInviteCommands } from "./commands/invite-options.ts";
 import { addPublicCommands } from "./commands/public-options.ts";
-import { keepOption, lazily, quantity } from "./options.ts";
+import { anonymityOption, keepOption, lazily, quantity } from "./options.ts";
 import { addRelayCommands } from "./relay/options.ts";
 
 /** Commands are loaded when they are called, so that a quick one does not wait for libp2p. */
@@ -42,6 +42,7 @@ export function createProgram(signal: AbortSignal): Command {
     .option("-R, --recursive", "if a URI names a directory, fetch all that it lists")
     .option("-t, --timeout <time>", "give up after this long without progress", parseDuration)
     .option("--force", "replace files that exist")
+    .addOption(anonymityOption())
     .action(lazily(signal, () => import("./commands/download.ts")));
 
   program

@@ -60,13 +60,14 @@ export async function publishPath(
   signal: AbortSignal,
 ): Promise<PublicationRecord> {
   const { path, source, indexed, fingerprint, channel, progress, disableExtractor } = request;
-  if (channel) await placeIn(parts, channel);
+  if (channel) await placeIn(parts, channel, request.anonymity);
   const options: PublishOptions = {
     ...(await describeSource(source, request.given, request)),
     lifetime: request.expires,
     replication: request.replication,
     priority: request.priority,
     keepFor: request.keepFor,
+    anonymity: request.anonymity,
     listMembers: !disableExtractor,
     channel,
   };

@@ -11,6 +11,7 @@ import { zipOf } from "../files/zip.ts";
 import { DIRECTORY_TYPE } from "../formats/directory.ts";
 import { parseTarget } from "../formats/link.ts";
 import type { DownloadView, FileInfo, FolderContents, PeerApi, Route } from "../peer/api.ts";
+import { noteCover } from "./anonymity.ts";
 import type { CommonOptions } from "./arguments.ts";
 import { follow, withNetwork, withPeer } from "./client.ts";
 import { checkWritable, isFolder, writeNewFile, writeToStdout } from "./files.ts";
@@ -26,6 +27,7 @@ const ROUTE_NAMES: Record<Route, string> = {
   direct: "directly",
   relay: "from the relay",
   forwarded: "through the relay",
+  anonymous: "anonymously",
 };
 
 export interface DownloadRequest extends CommonOptions {
@@ -33,6 +35,7 @@ export interface DownloadRequest extends CommonOptions {
   timeout?: number;
   force?: boolean;
   recursive?: boolean;
+  anonymity?: number;
 }
 
 export interface Downloaded {
@@ -55,29 +58,34 @@ export async function downloadTo(
 ): Promise<Downloaded> {
   const { text, relay, listedAs } = await resolveTarget(link, options, signal);
   const target = parseTarget(text);
-  const { output = "." } = options;
+  const { output = ".", anonymity } = options;
   const asFile = target.kind !== "link" && !options.recursive && listedAs?.type !== DIRECTORY_TYPE;
   const intoFolder = output !== "-" && (/[/\\]$/.test(output) || (await isFolder(output)));
   if (output !== "-" && !intoFolder) await checkWritable(output, options.force ?? false);
 
+  const receive = async (peer: PeerApi): Promise<Downloaded> => {
+    const started = await peer.download(text, { asFile, listedAs, anonymity });
+    const watch = watcher(peer, started, options.timeout, signal);
+    const level = (await watch((view) => view)).anonymity;
+    if (level > (anonymity ?? 0)) note(`This download began at anonymity level ${level}, and goes on at it.`);
+    const destination = { output, intoFolder, force: options.force ?? false };
+    // What a bare URI names is known only once it is here, or has been listed.
+    const isKnown = ({ file, contents, state }: DownloadView) =>
+      file?.folder ? contents : asFile || target.kind === "link" || state.phase === "complete";
+    const file = await watch((view) => isKnown(view) && view.file);
+    const path = await choosePath(file, destination);
+
+    const { id, received, contents } = await watch((view) => view.state.phase === "complete" && view);
+    clearStatus();
+    if (level > 0) noteCover(await follow(peer, signal, ({ cover }) => cover));
+    if (contents) await saveFolder(peer, { id, file, contents }, path, destination, signal);
+    else if (path === "-") await writeToStdout(valuesOf(peer.read(id)), signal);
+    else await writeNewFile(path, valuesOf(peer.read(id)), destination.force, signal);
+    return { path, file, received };
+  };
   return withHome(options.home, (home) =>
     withNetwork({ relay, home, orAnother: true }, signal, (network) =>
-      withPeer(home, network, downloadId(target, asFile), signal, async (peer) => {
-        const watch = watcher(peer, await peer.download(text, { asFile, listedAs }), options.timeout, signal);
-        const destination = { output, intoFolder, force: options.force ?? false };
-        // What a bare URI names is known only once it is here, or has been listed.
-        const isKnown = ({ file, contents, state }: DownloadView) =>
-          file?.folder ? contents : asFile || target.kind === "link" || state.phase === "complete";
-        const file = await watch((view) => isKnown(view) && view.file);
-        const path = await choosePath(file, destination);
-
-        const { id, received, contents } = await watch((view) => view.state.phase === "complete" && view);
-        clearStatus();
-        if (contents) await saveFolder(peer, { id, file, contents }, path, destination, signal);
-        else if (path === "-") await writeToStdout(valuesOf(peer.read(id)), signal);
-        else await writeNewFile(path, valuesOf(peer.read(id)), destination.force, signal);
-        return { path, file, received };
-      }),
+      withPeer(home, network, downloadId(target, asFile), signal, receive, anonymity),
     ),
   );
 }

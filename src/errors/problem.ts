@@ -1,8 +1,21 @@
 import { formatMoment, formatSize } from "./units.ts";
 
+/** Why anonymous work is held back. It waits for as long as that lasts, and never goes on at a lower level. */
+export type Obstacle = "not-helping" | "neighbours" | "cover";
+
 /** What a download that makes no progress is waiting for. */
 export type Stage =
-  "turn" | "queue" | "relay" | "sources" | "connection" | "sender" | "blocks" | "answer" | "listing";
+  | "turn"
+  | "queue"
+  | "relay"
+  | "sources"
+  | "connection"
+  | "sender"
+  | "blocks"
+  | "answer"
+  | "listing"
+  | "replies"
+  | Obstacle;
 
 const FOLDER_LIMITS = {
   entries: "holds more files and folders than Veldt can handle",
@@ -73,6 +86,7 @@ export type Problem =
   | { code: "send-interrupted" }
   | { code: "publish-interrupted" }
   | { code: "not-published"; name: string }
+  | { code: "channel-mixed"; anonymous: boolean }
   | { code: "save-unavailable"; reason: string }
   | { code: "unexpected"; reason: string };
 
@@ -96,6 +110,14 @@ export function describeStage(stage: Stage): string {
       return "Reading the folder's list of contents.";
     case "answer":
       return "Waiting for data: the other side has stopped answering.";
+    case "replies":
+      return "Asking anonymously. No neighbour has found this file so far.";
+    case "not-helping":
+      return "Waiting: anonymous requests hide among other people's, so Veldt has to help others. Turn that on in Settings.";
+    case "neighbours":
+      return "Waiting for neighbours to pass anonymous requests on.";
+    case "cover":
+      return "Waiting for other people's requests to hide among. A lower level needs fewer, and level 1 needs none.";
   }
 }
 
@@ -206,6 +228,10 @@ export function describe(problem: Problem): string {
       return "Veldt was closed before this file was encrypted, so nothing of it is public. Publish it again.";
     case "not-published":
       return `${problem.name} is not published from this home. veldt library lists what is.`;
+    case "channel-mixed":
+      return problem.anonymous
+        ? "This channel is anonymous, and one open version would show whose it is. Publish at level 1 or above, or in another channel."
+        : "This channel has open versions, which show whose it is. Start another channel to publish anonymously.";
     case "peer-moved":
       return "The tab that was doing this has closed. Try again.";
     case "send-interrupted":

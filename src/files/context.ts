@@ -5,6 +5,7 @@ import type { Codec } from "../formats/codec.ts";
 import type { Network } from "../net/network.ts";
 import type { Store } from "../store/store.ts";
 import type { Catalog } from "./catalog.ts";
+import type { Gap } from "./gap/api.ts";
 import type { Jobs } from "./jobs.ts";
 import type { Reserved } from "./keep/client.ts";
 import type { Reservation } from "./keep/messages.ts";
@@ -24,6 +25,8 @@ export interface Context {
   network: Network;
   /** Starts the DHT, unless it is running. */
   dht: () => Promise<Dht>;
+  /** The same for GAP. */
+  gap: () => Promise<Gap>;
   /** Pays for a reservation with vouchers, and runs `upload` on it. */
   spend: <T>(
     relay: string,

@@ -8,7 +8,7 @@ import { DOWNLOAD_PREFIX } from "./catalog.ts";
 import type { Context } from "./context.ts";
 import { topicOf, type Entry } from "./link-entry.ts";
 import type { Selection } from "./selection.ts";
-import type { FolderContents, Route } from "./views.ts";
+import type { FolderContents, Received } from "./views.ts";
 
 export interface DownloadRecord {
   id: string;
@@ -24,11 +24,33 @@ export interface DownloadRecord {
   picked?: Selection;
   contents?: FolderContents;
   status: "active" | "paused" | "complete";
-  received: Record<Route, number>;
+  received: Received;
+  /** Above 0, it is fetched by GAP alone and is not in the catalog. It is never lowered. */
+  anonymity?: number;
 }
 
 export function downloadTable({ store }: Pick<Context, "store">): Table<DownloadRecord> {
   return new Table(store, "download");
+}
+
+/** Raises the level of a download that is not running, and stops offering what it has fetched. */
+export async function conceal(
+  parts: Pick<Context, "store" | "catalog">,
+  record: DownloadRecord,
+  anonymity: number,
+): Promise<DownloadRecord> {
+  if (anonymity <= (record.anonymity ?? 0)) return record;
+  await parts.catalog.release({ topic: record.topic, holder: record.id });
+  await downloadTable(parts).put(record.id, { ...record, anonymity });
+  return { ...record, anonymity };
+}
+
+/** The same for all in a store on which no peer runs. */
+export async function concealDownloads(
+  parts: Pick<Context, "store" | "catalog">,
+  anonymity: number,
+): Promise<void> {
+  for (const record of await downloadTable(parts).list()) await conceal(parts, record, anonymity);
 }
 
 /** The same file gets the same id, whichever app address its link was made with. */

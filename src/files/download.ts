@@ -6,18 +6,17 @@ import type { Bytes } from "../bytes/bytes.ts";
 import { malformed, problemOf, VeldtError } from "../errors/error.ts";
 import type { FileRef } from "../formats/chk.ts";
 import { DIRECTORY_TYPE, isDirectory, MAX_DIRECTORY_BYTES } from "../formats/directory.ts";
-import { PublicFile } from "./bridge/sources.ts";
+import { approach } from "./approach.ts";
 import type { Context } from "./context.ts";
-import { downloadTable, type DownloadRecord } from "./download-record.ts";
-import { Fetcher, type FetchEvents } from "./fetcher.ts";
+import { conceal, downloadTable, type DownloadRecord } from "./download-record.ts";
+import type { FetchEvents } from "./fetcher.ts";
 import { readMemberRange, readMembers } from "./folder-read.ts";
 import { FolderTree } from "./folder-tree.ts";
+import type { Supply } from "./gap/api.ts";
 import { Gauge } from "./gauge.ts";
 import { rootOf, type Entry } from "./link-entry.ts";
-import { locateLink } from "./locate.ts";
 import { Playhead } from "./playhead.ts";
 import { covers, union, type Selection } from "./selection.ts";
-import { Sources } from "./sources.ts";
 import { readFile, readStart, totalSize, type Shelf } from "./stored-tree.ts";
 import type { DownloadState, DownloadView, FileInfo, FolderContents, FolderMember } from "./views.ts";
 
@@ -60,7 +59,7 @@ export class Download {
   }
 
   view(): DownloadView {
-    const { id, link, entry, contents, createdAt, received } = this.#record;
+    const { id, link, entry, contents, createdAt, received, anonymity = 0 } = this.#record;
     return {
       id,
       link,
@@ -69,6 +68,7 @@ export class Download {
       createdAt,
       state: this.#state(),
       received: { ...received },
+      anonymity,
     };
   }
 
@@ -88,6 +88,16 @@ export class Download {
     const { phase } = this.#state();
     if (phase !== "paused" && phase !== "asking" && phase !== "failed") return;
     await this.#save({ status: "active", accepted: this.#record.accepted || phase === "asking" });
+    await this.start();
+  }
+
+  /** If it is unfinished and at a lower level, it goes on at this one. */
+  async raise(anonymity: number): Promise<void> {
+    const { status, contents, anonymity: level = 0 } = this.#record;
+    const finished = status === "complete" && (!contents || covers(contents.fetched, contents.whole));
+    if (finished || anonymity <= level) return;
+    await this.#task.stop();
+    this.#record = await conceal(this.#context, this.#record, anonymity);
     await this.start();
   }
 
@@ -198,22 +208,15 @@ export class Download {
 
   async #run(signal: AbortSignal, abort: (reason: Error) => void): Promise<void> {
     const { store, changed } = this.#context;
-    const { topic, entry: known } = this.#record;
-    const file = known && !known.ublock ? new PublicFile(rootOf(known)) : undefined;
-    const sources = new Sources(this.#context, topic, signal, { file });
-    const fetcher = new Fetcher(this.#context, this.#shelf, sources, signal);
-    sources.changed.on(() => {
-      if (sources.verdict) abort(new VeldtError(sources.verdict));
-      changed("progress");
-    });
-    this.#show(() => ({ phase: "locating", waitingOn: sources.stage }));
+    const way = await approach(this.#context, this.#record, this.#shelf, signal, abort);
+    const fetcher = way.supply;
+    this.#show(() => ({ phase: "locating", waitingOn: way.stage() }));
 
     const preview = (file: FileInfo | undefined) => {
       this.#preview = file;
       changed();
     };
-    const entry =
-      this.#record.entry ?? (await locateLink(this.#context, this.#record, sources, preview, signal));
+    const entry = this.#record.entry ?? (await way.locate(preview));
     await this.#save({ entry });
     const root = rootOf(entry);
     if (entry.file.folder && root.size > MAX_DIRECTORY_BYTES)
@@ -235,7 +238,7 @@ export class Download {
   }
 
   /** Fetches and reads a folder's directories. A bare URI does not say what it names, so its content has to. */
-  async #list(fetcher: Fetcher, entry: Entry): Promise<FolderTree | undefined> {
+  async #list(fetcher: Supply, entry: Entry): Promise<FolderTree | undefined> {
     const root = rootOf(entry);
     const mayBeFolder = !entry.ublock && !this.#record.asFile && root.size <= MAX_DIRECTORY_BYTES;
     if (!entry.file.folder && !(mayBeFolder && isDirectory(await readStart(this.#shelf, root))))
@@ -256,7 +259,7 @@ export class Download {
     return tree;
   }
 
-  async #fetchFolder(fetcher: Fetcher, entry: Entry, tree: FolderTree): Promise<FolderContents> {
+  async #fetchFolder(fetcher: Supply, entry: Entry, tree: FolderTree): Promise<FolderContents> {
     const { whole } = tree;
     const wanted = this.#record.picked ?? whole;
     const { files, size } = tree.measure(whole);
@@ -284,14 +287,14 @@ export class Download {
   }
 
   /** Whatever of `totalBytes` is not in `files` counts as done. */
-  #fetchFiles(fetcher: Fetcher, files: FileRef[], totalBytes: number): Promise<void> {
+  #fetchFiles(fetcher: Supply, files: FileRef[], totalBytes: number): Promise<void> {
     const doneBytes = totalBytes - totalSize(files);
     const shown = this.#showFetching(fetcher, totalBytes, doneBytes);
     const events = { ...shown, progress: (bytes: number) => shown.progress(doneBytes + bytes) };
     return this.#record.entry?.ublock ? fetcher.fetch(files, events) : fetcher.fetchScattered(files, events);
   }
 
-  #showFetching(fetcher: Fetcher, totalBytes: number, doneBytes: number): FetchEvents {
+  #showFetching(fetcher: Supply, totalBytes: number, doneBytes: number): FetchEvents {
     const { clock, catalog, changed } = this.#context;
     const gauge = new Gauge(clock, totalBytes, doneBytes);
     let savedAt = -Infinity;
@@ -309,11 +312,12 @@ export class Download {
     return {
       block: (route, bytes) => {
         gauge.add(bytes);
-        this.#record.received[route] += bytes;
+        const { received } = this.#record;
+        received[route] = (received[route] ?? 0) + bytes;
         changed("progress");
       },
       stored: () => {
-        catalog.grew.emit(this.#record.topic);
+        if (!this.#record.anonymity) catalog.grew.emit(this.#record.topic);
         if (clock.now() - savedAt < TALLY_PERIOD) return;
         savedAt = clock.now();
         // Only the tally of routes is at stake here; a store that cannot be written fails the next batch too.
@@ -333,9 +337,11 @@ export class Download {
     if (size > ASK_ABOVE_BYTES) throw new Question({ phase: "asking", reason: "large", bytes: size });
   }
 
-  #hold(state: "partial" | "complete"): Promise<void> {
-    const { id, topic, createdAt, entry } = this.#record;
-    return this.#context.catalog.hold({ topic, holder: id, state, at: createdAt, ublock: entry?.ublock });
+  /** The catalog is all that the exchange, probes and provider records know of. */
+  async #hold(state: "partial" | "complete"): Promise<void> {
+    const { id, topic, createdAt, entry, anonymity } = this.#record;
+    if (anonymity) return;
+    await this.#context.catalog.hold({ topic, holder: id, state, at: createdAt, ublock: entry?.ublock });
   }
 
   async #dropBlocks(): Promise<void> {

@@ -2,8 +2,11 @@ import type { Bytes } from "../bytes/bytes.ts";
 import type { Problem, Stage } from "../errors/problem.ts";
 import type { Range, Selection } from "./selection.ts";
 
-/** How blocks travel: straight from a peer, from a relay's own copy, or from a peer by way of a relay. */
-export type Route = "direct" | "relay" | "forwarded";
+/** How blocks travel: straight from a peer, from a relay's own copy, from a peer by way of a relay, or by GAP. */
+export type Route = "direct" | "relay" | "forwarded" | "anonymous";
+
+/** Verified bytes that arrived by each route, over all attempts. */
+export type Received = Record<Exclude<Route, "anonymous">, number> & { anonymous?: number };
 
 export interface FileInfo {
   /** As its sender chose it, and so not to be trusted. Empty for a bare URI. */
@@ -117,6 +120,6 @@ export interface DownloadView {
   contents?: FolderContents;
   createdAt: number;
   state: DownloadState;
-  /** Verified bytes that arrived by each route, over all attempts. */
-  received: Record<Route, number>;
+  received: Received;
+  anonymity: number;
 }

@@ -6,6 +6,7 @@ import type { Bytes } from "../bytes/bytes.ts";
 import type { Question, Result, Value } from "../dht/api.ts";
 import type { Problem } from "../errors/problem.ts";
 import type { Restored } from "../files/backup/backup.ts";
+import type { CoverView } from "../files/gap/api.ts";
 import type { Limits } from "../files/limits.ts";
 import type { ChannelView, PublicationView, PublishOptions } from "../files/publish/views.ts";
 import type { FollowView, Listing, SearchView } from "../files/search/views.ts";
@@ -24,7 +25,7 @@ import type { NetworkSettings, NetworkView, OverlayMap } from "../net/views.ts";
 import type { Allowance } from "../trust/vouchers/views.ts";
 import type { StorageReport, StoreState } from "./steward.ts";
 
-export type { Allowance, Limits, Restored, StorageReport, StoreState };
+export type { Allowance, CoverView, Limits, Restored, StorageReport, StoreState };
 export type { Problem, Range, Result as DhtResult, Selection, Source, SourceFile, SourceFolder };
 export type * from "../files/publish/views.ts";
 export type * from "../files/search/views.ts";
@@ -46,6 +47,8 @@ export interface Snapshot {
   follows: FollowView[];
   limits: Limits;
   store: StoreState;
+  /** Absent until GAP has started, a few seconds after the peer. */
+  cover?: CoverView;
 }
 
 export interface SendOptions {
@@ -58,9 +61,14 @@ export interface DownloadOptions {
   asFile?: boolean;
   /** What a search result or a channel says that a URI is called. */
   listedAs?: { name: string; type: string };
+  /** If it is above the level in the limits. An unfinished download at a lower level is raised to it. */
+  anonymity?: number;
 }
 
-/** Methods reject with a `VeldtError`. An `id` names anything in a snapshot; unknown ones are ignored. */
+/**
+ * Methods reject with a `VeldtError`. An `id` names anything in a snapshot; unknown ones are ignored. Nothing is
+ * downloaded, published, searched for or followed below the anonymity level in the limits.
+ */
 export interface PeerApi {
   /** Calls `listener` now and whenever something changes, until the returned function is called. */
   watch(listener: (snapshot: Snapshot) => void): () => void;

@@ -1,6 +1,5 @@
 import { onAbort, sleep } from "../async/abort.ts";
-import { every, SECOND } from "../async/clock.ts";
-import { Emitter } from "../async/emitter.ts";
+import { SECOND } from "../async/clock.ts";
 import { streamOf } from "../async/pipeline.ts";
 import type { Bytes } from "../bytes/bytes.ts";
 import type { Dht, Question, Result, Value } from "../dht/api.ts";
@@ -12,6 +11,7 @@ import { Catalog } from "../files/catalog.ts";
 import type { Context } from "../files/context.ts";
 import { downloadId, downloadTable, newDownloadRecord } from "../files/download-record.ts";
 import { Download } from "../files/download.ts";
+import { checkLevel } from "../files/gap/api.ts";
 import { Jobs } from "../files/jobs.ts";
 import { loadLimits } from "../files/limits.ts";
 import { LinkPublisher } from "../files/link-publisher.ts";
@@ -44,19 +44,17 @@ import type {
   StorageReport,
 } from "./api.ts";
 import { dhtOnDemand, putInTime, resultStream } from "./dht.ts";
+import { GapOnDemand } from "./gap.ts";
 import { Publisher } from "./publisher.ts";
 import { Seeker } from "./seeker.ts";
 import { Steward } from "./steward.ts";
+import { Updates } from "./updates.ts";
 import { Purse } from "./vouchers.ts";
 
-/** Watchers hear of changes at most this often. */
-const UPDATE_INTERVAL = 50;
-/** And of progress alone, this often. Drawing the page costs more than verifying the blocks that it tells of. */
-const PROGRESS_INTERVAL = 400;
 /** Unless it is needed sooner, the DHT starts after this long, when a link that was opened is under way. */
 const DHT_DELAY = 3 * SECOND;
 
-export interface PeerOptions extends Omit<Context, "catalog" | "changed" | "dht" | "jobs" | "spend"> {
+export interface PeerOptions extends Omit<Context, "catalog" | "changed" | "dht" | "gap" | "jobs" | "spend"> {
   /** What links start with. */
   appUrl: () => string;
   /** Another store whose files are served too, and otherwise left alone. */
@@ -72,19 +70,20 @@ export class Peer implements PeerApi {
   readonly #recipients: Recipients;
   readonly #steward: Steward;
   readonly #purse: Purse;
+  readonly #gap: GapOnDemand;
   #publisher: Publisher;
   #seeker: Seeker;
   readonly #shares = new Map<string, Share>();
   readonly #downloads = new Map<string, Download>();
-  readonly #updates = new Emitter<Snapshot>();
+  readonly #updates: Updates;
   readonly #lifetime = new AbortController();
-  #nextUpdate: { at: number; cancel: () => void } | undefined;
 
   /** Starts serving what the store holds, and takes up its unfinished transfers. */
   static async start(options: PeerOptions): Promise<Peer> {
     const peer = new Peer(options, await loadLimits(options));
     await peer.#recipients.start();
     await peer.#load();
+    peer.#gap.reconsider();
     peer.#steward.watch(peer.#lifetime.signal).catch(() => undefined);
     return peer;
   }
@@ -94,12 +93,24 @@ export class Peer implements PeerApi {
     const budget = new Budget(options.store);
     const { store } = budget;
     const { signal } = this.#lifetime;
-    const changed = (what?: "progress") => this.#scheduleUpdate(what ? PROGRESS_INTERVAL : UPDATE_INTERVAL);
+    this.#updates = new Updates(() => this.#snapshot(), clock, signal);
+    const changed = (what?: "progress") => this.#updates.soon(what);
     const dht = dhtOnDemand(options);
     const inDueCourse: Promise<Dht> = sleep(clock, DHT_DELAY, signal).then(dht);
     inDueCourse.catch(() => undefined);
     const { spend } = (this.#purse = new Purse({ ...options, store: options.walletStore ?? store }, signal));
-    this.#context = { ...options, spend, store, catalog: new Catalog(store), dht, jobs: new Jobs(), changed };
+    const [catalog, jobs] = [new Catalog(store), new Jobs()];
+    const other = alsoServe && { store: alsoServe, catalog: new Catalog(alsoServe) };
+    const libraries = other ? [{ store, catalog }, other] : [{ store, catalog }];
+    const guest = {
+      ...options,
+      jobs,
+      libraries,
+      cacheStore: store,
+      limits: () => this.#steward.view().limits,
+    };
+    this.#gap = new GapOnDemand(guest, signal);
+    this.#context = { ...options, spend, store, catalog, dht, gap: this.#gap.start, jobs, changed };
     this.#publisher = new Publisher(this.#context);
     this.#seeker = new Seeker(this.#context);
     this.#steward = new Steward(this.#context, budget, limits, {
@@ -109,9 +120,8 @@ export class Peer implements PeerApi {
       load: () => this.#load(),
     });
     this.#appUrl = options.appUrl;
-    const other = alsoServe && { store: alsoServe, catalog: new Catalog(alsoServe) };
     this.#recipients = new Recipients(this.#context, other);
-    for (const { store, catalog } of other ? [this.#context, other] : [this.#context]) {
+    for (const { store, catalog } of libraries) {
       const ublocks = new LinkPublisher(() => inDueCourse, clock, signal);
       announceCatalog(catalog, { providers: network.providers, ublocks }, clock, signal);
       heraldAtBridges({ ...options, store, catalog }, signal);
@@ -121,41 +131,41 @@ export class Peer implements PeerApi {
       signal,
       network.changed.on(() => changed()),
     );
-    // Speeds fall and copies expire with no event to say so.
-    onAbort(
-      signal,
-      every(clock, SECOND, () => changed("progress")),
-    );
-    onAbort(signal, () => this.#nextUpdate?.cancel());
   }
 
   watch(listener: (snapshot: Snapshot) => void): () => void {
-    listener(this.#snapshot());
-    return this.#updates.on(listener);
+    return this.#updates.watch(listener);
   }
 
   async send(source: Source, { keepFor }: SendOptions): Promise<string> {
     await this.#steward.mend();
     const share = Share.create(this.#context, source, keepFor, this.#appUrl());
     this.#addShare(share);
-    this.#update();
+    this.#updates.now();
     return share.id;
   }
 
-  async download(text: string, { asFile, listedAs }: DownloadOptions = {}): Promise<string> {
+  async download(
+    text: string,
+    { asFile, listedAs, anonymity: asked }: DownloadOptions = {},
+  ): Promise<string> {
+    const anonymity = this.#level(asked);
     const target = parseTarget(text);
     const id = downloadId(target, asFile);
-    if (target.kind === "uri" && target.location) this.#context.network.providers.hint(target.location);
     await this.#steward.mend();
-    if (this.#downloads.has(id)) return id;
+    await this.#downloads.get(id)?.raise(anonymity);
+    const known = this.#downloads.get(id)?.view();
+    if (target.kind === "uri" && target.location && !(known?.anonymity ?? anonymity))
+      this.#context.network.providers.hint(target.location);
+    if (known) return this.#shown(Promise.resolve(id));
 
     const record = newDownloadRecord(target, this.#appUrl(), this.#context.clock.now(), asFile);
     if (record.entry && listedAs)
       Object.assign(record.entry.file, { name: listedAs.name, type: listedAs.type });
-    const download = new Download(this.#context, record);
+    const download = new Download(this.#context, { ...record, anonymity });
     this.#downloads.set(id, download);
     await download.start();
-    this.#update();
+    this.#updates.now();
     return id;
   }
 
@@ -171,7 +181,7 @@ export class Peer implements PeerApi {
     await (this.#find(id) ?? this.#publisher.find(id))?.remove();
     await this.#seeker.remove(id);
     this.#downloads.delete(id);
-    this.#update();
+    this.#updates.now();
   }
 
   read(id: string): ReadableStream<Bytes> {
@@ -209,15 +219,17 @@ export class Peer implements PeerApi {
 
   async publish(source: Source, options: PublishOptions): Promise<string> {
     await this.#steward.mend();
-    return this.#shown(this.#publisher.publish(source, options));
+    return this.#shown(
+      this.#publisher.publish(source, { ...options, anonymity: this.#level(options.anonymity) }),
+    );
   }
 
   search(query: string): Promise<string> {
-    return this.#shown(this.#seeker.search(query));
+    return this.#shown(this.#seeker.search(query, this.#level()));
   }
 
   follow(link: string): Promise<string> {
-    return this.#shown(this.#seeker.follow(link));
+    return this.#shown(this.#seeker.follow(link, this.#level()));
   }
 
   keep(id: string, kept: boolean): Promise<void> {
@@ -234,12 +246,12 @@ export class Peer implements PeerApi {
 
   async configure(change: Partial<NetworkSettings>): Promise<void> {
     const settings = this.#context.network.configure(change);
-    this.#update();
+    this.#updates.now();
     await networkTable(this.#context).put("network", settings);
   }
 
   setLimits(change: Partial<Limits>): Promise<void> {
-    return this.#shown(this.#steward.setLimits(change));
+    return this.#shown(this.#steward.setLimits(change).finally(() => this.#gap.reconsider()));
   }
 
   storage(): Promise<StorageReport> {
@@ -332,7 +344,11 @@ export class Peer implements PeerApi {
 
   /** Watchers have seen a change by the time that its caller hears of it. */
   #shown<T>(change: Promise<T>): Promise<T> {
-    return change.finally(() => this.#update());
+    return change.finally(() => this.#updates.now());
+  }
+
+  #level(asked = 0): number {
+    return Math.max(checkLevel(asked), this.#steward.view().limits.anonymity);
   }
 
   #find(id: string): Share | Download | undefined {
@@ -349,23 +365,9 @@ export class Peer implements PeerApi {
     this.#shares.set(share.id, share);
     share.gone.on(() => {
       this.#shares.delete(share.id);
-      this.#scheduleUpdate();
+      this.#updates.soon();
     });
     share.start();
-  }
-
-  #scheduleUpdate(delay = UPDATE_INTERVAL): void {
-    const { clock } = this.#context;
-    const at = clock.now() + delay;
-    if (this.#lifetime.signal.aborted || at >= (this.#nextUpdate?.at ?? Infinity)) return;
-    this.#nextUpdate?.cancel();
-    this.#nextUpdate = { at, cancel: clock.after(delay, () => this.#update()) };
-  }
-
-  #update(): void {
-    this.#nextUpdate?.cancel();
-    this.#nextUpdate = undefined;
-    this.#updates.emit(this.#snapshot());
   }
 
   #snapshot(): Snapshot {
@@ -378,6 +380,7 @@ export class Peer implements PeerApi {
       ...this.#publisher.view(this.#appUrl()),
       ...this.#seeker.view(),
       ...this.#steward.view(),
+      cover: this.#gap.running?.view(),
     };
   }
 }

@@ -25,7 +25,7 @@ export class Publisher {
   }
 
   async publish(source: Source, options: PublishOptions): Promise<string> {
-    if (options.channel) await placeIn(this.#context, options.channel);
+    if (options.channel) await placeIn(this.#context, options.channel, options.anonymity);
     const record = newPublication(this.#context, fileInfoOf(source), options);
     this.#add(record.id, new Publication(this.#context, record, { source, options }));
     return record.id;

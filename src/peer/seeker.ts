@@ -29,22 +29,32 @@ export class Seeker {
         await add(this.#follows, record.id, new Follow(context, record, true));
   }
 
-  async search(query: string): Promise<string> {
+  async search(query: string, anonymity: number): Promise<string> {
     const { clock, random } = this.#context;
-    const same = [...this.#searches].find(([, search]) => search.kept && search.view().query === query);
-    if (same) return same[0];
+    const same = this.view().searches.find(
+      (each) => each.kept && each.query === query && each.anonymity >= anonymity,
+    );
+    if (same) return same.id;
     const id = `search-${toBase32(random(15))}`;
-    await add(this.#searches, id, new Search(this.#context, { id, query, startedAt: clock.now() }, false));
+    const record = { id, query, anonymity, startedAt: clock.now() };
+    await add(this.#searches, id, new Search(this.#context, record, false));
     return id;
   }
 
-  async follow(link: string): Promise<string> {
+  /** A channel that is being watched at a lower level goes on at this one. */
+  async follow(link: string, anonymity: number): Promise<string> {
     const channel = parseChannel(link);
     if (!channel) throw malformed("channel link", "it holds no gnunet://fs/sks/ URI");
-    const record = newFollowRecord(formatChannelUri(channel));
-    if (!this.#follows.has(record.id))
-      await add(this.#follows, record.id, new Follow(this.#context, record, false));
-    return record.id;
+    const fresh = newFollowRecord(formatChannelUri(channel));
+    const { id } = fresh;
+    const running = this.#follows.get(id);
+    if (running && running.view().anonymity >= anonymity) return id;
+    running?.stop();
+    const kept = running?.kept ? await followTable(this.#context).get(id) : undefined;
+    const record = { ...(kept ?? fresh), anonymity };
+    if (kept) await followTable(this.#context).put(id, record);
+    await add(this.#follows, id, new Follow(this.#context, record, kept !== undefined));
+    return id;
   }
 
   async keep(id: string, kept: boolean): Promise<void> {

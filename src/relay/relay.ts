@@ -17,6 +17,7 @@ import type { Store } from "../store/store.ts";
 import { startBlockService, type BlockService } from "./block-service.ts";
 import { federate } from "./federation.ts";
 import { serveFront } from "./front.ts";
+import { startGap } from "./gap-service.ts";
 import { Gate, type GateOptions } from "./gate.ts";
 import { listen } from "./http.ts";
 import { Operator } from "./operator.ts";
@@ -163,6 +164,7 @@ export async function startRelay(given: RelayOptions): Promise<Relay> {
     await serveTakedowns(parts);
     status = reportStatus({ ...parts, udpPorts: () => udp?.ports() ?? [] });
     operator.handle(STATUS, status);
+    const gap = await startGap(parts);
     await overlay.start([]);
     udp = await startUdpServices({
       ...options,
@@ -173,7 +175,7 @@ export async function startRelay(given: RelayOptions): Promise<Relay> {
       stunPort: options.stunPort ?? (options.port === 0 ? 0 : undefined),
       quic: options.quic,
     });
-    for (const start of options.services ?? []) services.push(await start(parts));
+    for (const start of options.services ?? []) services.push(await start({ ...parts, gap }));
     await announce();
     serveFront(http, { ...parts, proxies });
     federate(overlay, options.peers ?? [], log);

@@ -3,6 +3,7 @@ import type { Logger } from "pino";
 import type { Clock } from "../async/clock.ts";
 import type { R5n } from "../dht/r5n.ts";
 import type { Catalog } from "../files/catalog.ts";
+import type { Router } from "../files/gap/router.ts";
 import type { Codec } from "../formats/codec.ts";
 import type { Overlay } from "../net/overlay/overlay.ts";
 import type { Store } from "../store/store.ts";
@@ -15,6 +16,7 @@ export interface ServiceParts {
   presence: Presence;
   dht: R5n;
   catalog: Catalog;
+  gap: Router;
   operator: Operator;
   /** Links are held to the limits already. A service with sockets of its own can ask it. */
   gate: Gate;

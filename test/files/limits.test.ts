@@ -1,6 +1,7 @@
 import { expect, test, vi } from "vitest";
 import { DAY, SECOND } from "../../src/async/clock.ts";
 import { Throttle } from "../../src/async/throttle.ts";
+import { FRAME_SIZES } from "../../src/files/gap/wire.ts";
 import { eventually, KiB, MiB, sampleFile } from "../support/files.ts";
 import { forever, testPeer, testRelay } from "../support/network.ts";
 import { keptFile } from "../support/sources.ts";
@@ -18,7 +19,9 @@ test("a throttle makes up for a late timer, then waits, and lets go when it is l
 
 test("every block that is uploaded, served or fetched passes a throttle", async () => {
   const take = vi.spyOn(Throttle.prototype, "take");
-  const passed = () => take.mock.calls.splice(0).reduce((sum, [bytes]) => sum + bytes, 0);
+  // GAP greets its neighbours whenever it starts.
+  const passed = () =>
+    take.mock.calls.splice(0).reduce((sum, [bytes]) => sum + (bytes === FRAME_SIZES[0] ? 0 : bytes), 0);
   const relay = await testRelay();
   const [sender, receiver] = [await testPeer(relay), await testPeer(relay)];
   await sender.share(await sampleFile(32 * KiB, { seed: "kept" }), DAY);
@@ -30,7 +33,7 @@ test("every block that is uploaded, served or fetched passes a throttle", async 
 
 test("limits outlast a restart, and nonsense is refused", async () => {
   const peer = await testPeer(await testRelay());
-  const limits = { storageBytes: 1e9, uploadRate: 1e6, downloadRate: 0, helpOthers: false };
+  const limits = { storageBytes: 1e9, uploadRate: 1e6, downloadRate: 0, helpOthers: false, anonymity: 2 };
   await peer.api.setLimits(limits);
   for (const change of [{ storageBytes: -1 }, { uploadRate: 5 }, { downloadRate: NaN }])
     await expect(peer.api.setLimits(change)).rejects.toMatchObject({ problem: { code: "malformed" } });

@@ -8,6 +8,8 @@ import { isSourceFolder, type Source } from "../../files/source-file.ts";
 import { formatKeywordLine, parseKeywordLine } from "../../formats/keywords.ts";
 import { findText, MetaType, textItem, type Description } from "../../formats/metadata.ts";
 import type { Problem, PublishOptions } from "../../peer/api.ts";
+import { LevelSelect } from "../anonymity/level.tsx";
+import { MigrationSelect } from "../anonymity/migration.tsx";
 import { Button } from "../parts/button.tsx";
 import { Callout } from "../parts/callout.tsx";
 import { Choice } from "../parts/choice.tsx";
@@ -30,6 +32,7 @@ export function PublishForm({ source, suggested }: { source: Source; suggested: 
   const folder = isSourceFolder(source);
   const picture = thumbnailUrl(suggested.metadata);
   const [withThumbnail, listMembers, problem] = [useSignal(true), useSignal(true), useSignal<Problem>()];
+  const anonymity = snapshot.value?.limits.anonymity ?? 0;
   const channelsId = useId();
   const valueOf = (name: FieldName) => findText(suggested.metadata, MetaType[name]);
   const fields = (Object.keys(words.fields) as FieldName[]).filter(
@@ -53,6 +56,7 @@ export function PublishForm({ source, suggested }: { source: Source; suggested: 
       replication: Number(typed("replication")),
       priority: Number(typed("priority")),
       keepFor: KEEP_MS[keepChoice.value],
+      anonymity,
     };
   }
 
@@ -111,7 +115,8 @@ export function PublishForm({ source, suggested }: { source: Source; suggested: 
           <option key={name} value={name} />
         ))}
       </datalist>
-      <KeepSelect />
+      <LevelSelect />
+      {anonymity > 0 ? <MigrationSelect /> : <KeepSelect />}
       <MoreOptions />
       <Callout tone="waiting" icon="alert" heading={words.warning}>
         {words.warningDetail}

@@ -1,5 +1,7 @@
 import { useSignal } from "@preact/signals";
-import type { PublicationState, PublicationView } from "../../peer/api.ts";
+import type { PublicationView } from "../../peer/api.ts";
+import { MigrationStatus } from "../anonymity/migration.tsx";
+import { anonymous } from "../anonymity/text.ts";
 import { Button } from "../parts/button.tsx";
 import { Callout } from "../parts/callout.tsx";
 import { Icon } from "../parts/icon.tsx";
@@ -21,11 +23,11 @@ export function PublicationRow({
   opened?: boolean;
 }) {
   const open = useSignal(opened);
-  const { file, createdAt, state } = publication;
+  const { file, createdAt } = publication;
   return (
     <li tabIndex={-1}>
       <button type="button" class="row" aria-expanded={open.value} onClick={() => (open.value = !open.value)}>
-        <RowSummary file={file} createdAt={createdAt} standing={standingOf(state)} />
+        <RowSummary file={file} createdAt={createdAt} standing={standingOf(publication)} />
         <Icon name="chevron" />
       </button>
       {open.value && <Details {...publication} />}
@@ -33,7 +35,8 @@ export function PublicationRow({
   );
 }
 
-function Details({ id, uri, keywords, channel, state }: PublicationView) {
+function Details(publication: PublicationView) {
+  const { id, uri, keywords, channel, state, migration } = publication;
   const live = state.phase === "announcing" || state.phase === "published";
   const failed = state.phase === "failed" || (state.phase === "published" && state.copy.phase === "failed");
   const channelLink = snapshot.value?.channels.find(
@@ -42,14 +45,17 @@ function Details({ id, uri, keywords, channel, state }: PublicationView) {
   return (
     <div class="row-details stack">
       {state.phase === "encoding" && <Meter label={words.state.encoding} progress={state.progress} />}
-      {state.phase === "announcing" && (
+      {state.phase === "announcing" && !migration && (
         <Meter
-          label={standingOf(state).label}
+          label={standingOf(publication).label}
           progress={state.copy.phase === "uploading" ? state.copy.progress : undefined}
         />
       )}
       <div role="status">
-        {state.phase === "published" && <ShareStatus state={{ phase: "sharing", copy: state.copy }} />}
+        {live && migration && <MigrationStatus migration={migration} />}
+        {state.phase === "published" && !migration && (
+          <ShareStatus state={{ phase: "sharing", copy: state.copy }} />
+        )}
         {state.phase === "failed" && lacksRoom(state) && <NoRoom />}
         {state.phase === "failed" && !lacksRoom(state) && (
           <Callout tone="bad" icon="alert" heading={words.state.failed}>
@@ -67,22 +73,23 @@ function Details({ id, uri, keywords, channel, state }: PublicationView) {
             label={uri ? text.actions.remove : text.actions.cancel}
             onClick={() => command("remove", id)}
           />
-          {live && <p class="hint">{words.removeHint}</p>}
+          {live && <p class="hint">{migration ? anonymous.removeHint : words.removeHint}</p>}
         </div>
       )}
     </div>
   );
 }
 
-function standingOf(state: PublicationState): Standing {
+function standingOf({ state, anonymity }: PublicationView): Standing {
   switch (state.phase) {
     case "announcing":
+      if (anonymity > 0) return { tone: "waiting", label: anonymous.moving };
       return {
         tone: "waiting",
         label: state.copy.phase === "uploading" ? words.state.uploading : words.state.announcing,
       };
     case "published":
-      return { tone: "good", label: words.state.published };
+      return { tone: "good", label: anonymity > 0 ? anonymous.published(anonymity) : words.state.published };
     case "expired":
       return { tone: "plain", label: words.state.expired(state.at) };
     case "failed":

@@ -91,7 +91,9 @@ function Keeping({ download }: { download: DownloadView }) {
   const seeding = download.contents ? text.folder.seeding : text.receive.seeding;
   return (
     <div class="actions">
-      <p class="hint">{snapshot.value?.limits.helpOthers ? seeding : text.receive.stored}</p>
+      <p class="hint">
+        {snapshot.value?.limits.helpOthers && download.anonymity === 0 ? seeding : text.receive.stored}
+      </p>
       <Button label={text.actions.remove} onClick={() => removeDownload(download)} />
     </div>
   );

@@ -2,6 +2,7 @@ import { useSignal } from "@preact/signals";
 import { useEffect } from "preact/hooks";
 import { problemOf } from "../../errors/error.ts";
 import type { Problem, VersionView } from "../../peer/api.ts";
+import { LevelNote } from "../anonymity/level.tsx";
 import { Choice } from "../parts/choice.tsx";
 import { Message } from "../parts/message.tsx";
 import { Meter } from "../parts/meter.tsx";
@@ -16,6 +17,7 @@ const words = text.channel;
 export function Channel({ link }: { link: string }) {
   const opening = useSignal<{ id?: string; problem?: Problem }>({});
   const follow = snapshot.value?.follows.find(({ id }) => id === opening.value.id);
+  const { anonymity = 0, waitingOn } = follow ?? {};
   const [newest, ...earlier] = follow?.versions ?? [];
 
   useEffect(() => {
@@ -35,12 +37,13 @@ export function Channel({ link }: { link: string }) {
   return (
     <Page heading={channelName(follow)} lead={words.lead}>
       {newest ? (
-        <Versions heading={words.newest} versions={[newest]} newest />
+        <Versions heading={words.newest} versions={[newest]} anonymity={anonymity} newest />
       ) : (
         <div class="card panel">
-          <Meter label={words.looking} />
+          <Meter label={waitingOn ? text.stage(waitingOn) : words.looking} />
         </div>
       )}
+      {follow && <LevelNote level={anonymity} />}
       {follow && (
         <div class="inset">
           <Choice
@@ -51,7 +54,7 @@ export function Channel({ link }: { link: string }) {
           />
         </div>
       )}
-      {earlier.length > 0 && <Versions heading={words.earlier} versions={earlier} />}
+      {earlier.length > 0 && <Versions heading={words.earlier} versions={earlier} anonymity={anonymity} />}
     </Page>
   );
 }
@@ -59,10 +62,12 @@ export function Channel({ link }: { link: string }) {
 function Versions({
   heading,
   versions,
+  anonymity,
   newest = false,
 }: {
   heading: string;
   versions: VersionView[];
+  anonymity: number;
   newest?: boolean;
 }) {
   return (
@@ -72,6 +77,7 @@ function Versions({
           <ListingRow
             key={version.id + version.uri}
             listing={version}
+            anonymity={anonymity}
             primary={newest}
             standing={{ tone: newest ? "good" : "plain", label: words.version(version.number) }}
           />

@@ -1,5 +1,6 @@
 import { signal } from "@preact/signals";
 import type { SearchView } from "../../peer/api.ts";
+import { LevelSelect } from "../anonymity/level.tsx";
 import { Button } from "../parts/button.tsx";
 import { Page, Section } from "../parts/page.tsx";
 import { PasteForm } from "../parts/paste-form.tsx";
@@ -31,6 +32,7 @@ export function Search() {
           words={open?.query ?? ""}
           hint={words.syntax}
         />
+        <LevelSelect />
       </div>
       {open ? (
         <Results key={open.id} {...open} />

@@ -1,3 +1,4 @@
+import { AnonymitySection } from "../anonymity/level.tsx";
 import { InstallSection } from "../install/install-section.tsx";
 import { Relays } from "../network/relays.tsx";
 import { Page } from "../parts/page.tsx";
@@ -17,6 +18,7 @@ export function Settings() {
           <AllowanceSection />
           <Storage snapshot={view} />
           <Bandwidth limits={view.limits} />
+          <AnonymitySection />
           <Relays {...view.network} />
           <Backup />
           <InstallSection />

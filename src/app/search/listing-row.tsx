@@ -16,10 +16,13 @@ const PICTURE_TYPES = /^image\/(jpeg|png|gif|webp)$/;
 export function ListingRow({
   listing,
   standing,
+  anonymity,
   primary = false,
 }: {
   listing: Listing;
   standing: Standing;
+  /** The level at which it was found, and so the least at which it is fetched. */
+  anonymity?: number;
   primary?: boolean;
 }) {
   const { uri, file, metadata } = listing;
@@ -29,7 +32,7 @@ export function ListingRow({
   const description = findText(metadata, MetaType.description);
 
   async function download(): Promise<void> {
-    await (await peer()).download(uri, { listedAs: file });
+    await (await peer()).download(uri, { listedAs: file, anonymity });
     location.hash = uri;
   }
 

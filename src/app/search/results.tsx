@@ -2,6 +2,8 @@ import { useSignal } from "@preact/signals";
 import { safeFileName } from "../../files/names.ts";
 import { DIRECTORY_TYPE } from "../../formats/directory.ts";
 import type { SearchView } from "../../peer/api.ts";
+import { LevelNote } from "../anonymity/level.tsx";
+import { anonymous } from "../anonymity/text.ts";
 import { Button } from "../parts/button.tsx";
 import { Choice } from "../parts/choice.tsx";
 import { Section } from "../parts/page.tsx";
@@ -13,9 +15,16 @@ import { ListingRow } from "./listing-row.tsx";
 
 const words = text.search;
 const PAGE = 30;
-const TONES = { checking: "waiting", available: "good", unavailable: "plain", withdrawn: "plain" } as const;
+const AVAILABILITY = { ...words.availability, unchecked: anonymous.unchecked };
+const TONES = {
+  unchecked: "plain",
+  checking: "waiting",
+  available: "good",
+  unavailable: "plain",
+  withdrawn: "plain",
+} as const;
 
-export function Results({ id, query, kept, results }: SearchView) {
+export function Results({ id, query, kept, results, anonymity, waitingOn }: SearchView) {
   const shown = useSignal(PAGE);
 
   async function save(): Promise<void> {
@@ -27,17 +36,19 @@ export function Results({ id, query, kept, results }: SearchView) {
     <Section heading={words.results}>
       <div class="stack close">
         <p class="hint inset" role="status">
-          {words.found(results.length)}
+          {waitingOn && results.length === 0 ? text.stage(waitingOn) : words.found(results.length)}
         </p>
+        <LevelNote level={anonymity} />
         {results.length > 0 && (
           <ul class="card rows" aria-label={words.results}>
             {results.slice(0, shown.value).map((result) => (
               <ListingRow
                 key={result.uri}
                 listing={result}
+                anonymity={anonymity}
                 standing={{
                   tone: TONES[result.availability],
-                  label: words.availability[result.availability],
+                  label: AVAILABILITY[result.availability],
                 }}
               />
             ))}

@@ -11,7 +11,7 @@ export async function setLimits(change: Partial<Limits>): Promise<void> {
 }
 
 interface Props {
-  name: Exclude<keyof Limits, "helpOthers">;
+  name: Exclude<keyof Limits, "helpOthers" | "anonymity">;
   limits: Limits;
   label: string;
   choices: number[];

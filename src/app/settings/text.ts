@@ -42,7 +42,7 @@ export const settings = {
     rate: (bytes: number) => `${round(bytes)}/s`,
     help: "Help others download the files that I have received",
     helpHint:
-      "They stay encrypted for anyone without their link. What you send or publish is served either way.",
+      "They stay encrypted for anyone without their link. This also passes on and caches anonymous requests, and without it nothing anonymous works. What you send or publish openly is served either way.",
   },
 
   backup: {

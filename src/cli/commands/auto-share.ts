@@ -70,7 +70,7 @@ function serveWhile(
 }
 
 async function chooseFolders(home: Home, added: string[], options: Options): Promise<void> {
-  const { forget: forgotten = [], disableExtractor } = options;
+  const { forget: forgotten = [], disableExtractor, anonymity } = options;
   const table = folderTable(home);
   const keyOf = (path: string) => createHash("sha256").update(path).digest("hex");
   // The watcher follows no links, not even one that was named.
@@ -81,7 +81,14 @@ async function chooseFolders(home: Home, added: string[], options: Options): Pro
       throw new VeldtError({ code: "file-unreadable", name: given, reason: "it is not a folder" });
     await refuseHome(home, given, PASSED_OVER);
   }
-  for (const path of await locate(added)) await table.put(keyOf(path), { path, disableExtractor });
+  const named = await locate(added);
+  // With no folder named, `-a` is for all of them. Only an `-a` of its own lowers a folder's level.
+  for (const folder of named.length === 0 && anonymity !== undefined ? await table.list() : [])
+    await table.put(keyOf(folder.path), { ...folder, anonymity });
+  for (const path of named) {
+    const level = anonymity ?? (await table.get(keyOf(path)))?.anonymity;
+    await table.put(keyOf(path), { path, disableExtractor, anonymity: level });
+  }
   for (const path of await locate(forgotten)) {
     if (!(await table.get(keyOf(path)))) throw new VeldtError({ code: "not-published", name: path });
     await table.delete(keyOf(path));

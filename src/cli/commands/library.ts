@@ -8,14 +8,16 @@ import { result } from "../terminal.ts";
 export function run(_signal: AbortSignal, options: CommonOptions): Promise<void> {
   return withHome(options.home, async (home) => {
     const publications = (await publicationTable(home).list()).sort((a, b) => a.createdAt - b.createdAt);
-    for (const { content, origin, file, keywords, ended } of publications) {
+    for (const { content, origin, file, keywords, ended, terms } of publications) {
       if (!content) continue;
       const [uri, path, state] = [
         content.uri,
         origin?.path,
         ended ?? (origin?.indexed ? "indexed" : "inserted"),
       ];
-      result(options, `${state.padEnd(12)}${path ?? file.name}  ${uri}`, { state, path, uri, keywords });
+      const anonymity = terms.anonymity || undefined;
+      const line = `${state.padEnd(12)}${path ?? file.name}  ${uri}${anonymity ? `  (level ${anonymity})` : ""}`;
+      result(options, line, { state, path, uri, keywords, anonymity });
     }
     for (const channel of await channelTable(home).list()) {
       if (channel.versions.length === 0) continue;

@@ -1,11 +1,12 @@
 import type { Command } from "commander";
 import { DEFAULT_TERMS } from "../../files/publish/views.ts";
 import { between, collect, parseDuration, parseTimeLimit } from "../arguments.ts";
-import { keepOption, lazily, quantity } from "../options.ts";
+import { anonymityOption, keepOption, lazily, quantity } from "../options.ts";
 
 function withTerms(command: Command): Command {
   const { priority, replication } = DEFAULT_TERMS;
   return command
+    .addOption(anonymityOption())
     .option("-D, --disable-extractor", "take no metadata and no keywords from files")
     .addOption(
       quantity(
@@ -48,6 +49,7 @@ export function addPublicCommands(program: Command, signal: AbortSignal): void {
     .command("search")
     .description("find published files, or the versions in a channel")
     .argument("<keyword...>", "+ marks a required one; or one keyword URI or channel link")
+    .addOption(anonymityOption())
     .option("-f, --printf <format>", "how to print a result: %a %f %j %l %m %n %s %u")
     .option("-F, --dir-printf <format>", "the same for a folder; by default as -f")
     .option("-i, --iter-printf <format>", "how %a and %j print each item of metadata: %i %l %n %p %t %w")

@@ -156,6 +156,10 @@ async function spread(
     whileRelayLasts(network, signal, async (attempt) => {
       const online = await contextOf(home, network, codec);
       const { name, size } = record.file;
+      if (record.terms.anonymity) {
+        const { migrateFrom } = await import("../anonymity.ts");
+        return migrateFrom(online, record, () => progressOf(`Handing ${name} on`, size, attempt), attempt);
+      }
       await leaveCopy(online, record, () => progressOf(`Uploading ${name}`, size, attempt), attempt);
       await announce(online, record, attempt);
     }),
@@ -168,13 +172,14 @@ async function report(
   relay: string | undefined,
   options: Options,
 ) {
-  const { content, file, keptUntil, keywords } = record;
+  const { content, file, keptUntil, migratedUntil, keywords } = record;
   const own =
     record.channel === undefined ? undefined : await channelTable(parts).get(channelId(record.channel));
   const start = own && startOf(own);
   const channel =
     start && (relay ? formatChannelLink(parseBootstrap(relay).url.href, start) : formatChannelUri(start));
-  const expires = keptUntil === undefined ? undefined : new Date(keptUntil).toISOString();
+  const until = keptUntil ?? migratedUntil;
+  const expires = until === undefined ? undefined : new Date(until).toISOString();
   result(options, content?.uri ?? "", {
     uri: content?.uri,
     name: file.name,
@@ -186,4 +191,8 @@ async function report(
   if (keywords.length > 0) note(`It can be found under: ${keywords.join(", ")}`);
   if (channel) note(`The channel's newest version is always at ${channel}`);
   if (keptUntil !== undefined) note(`The relay keeps a copy until ${formatMoment(keptUntil)}.`);
+  if (migratedUntil !== undefined)
+    note(`Other peers may keep a copy until ${formatMoment(migratedUntil)}. It cannot be taken back.`);
+  else if (record.terms.anonymity)
+    note("It can be had only while a peer runs in this home, such as veldt relay or veldt auto-share.");
 }

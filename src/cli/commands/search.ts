@@ -13,6 +13,7 @@ import { parseSearchWords, type Keyword } from "../../formats/keywords.ts";
 import { metaTypeName } from "../../formats/metadata-names.ts";
 import { textOf } from "../../formats/metadata.ts";
 import { fileOf, parseUri } from "../../formats/uri.ts";
+import { explainWaiting, noteCover, refuseLinksRelay } from "../anonymity.ts";
 import { asUsage, UsageError, type CommonOptions } from "../arguments.ts";
 import { contextOf, relayOf, rememberRelay, withNetwork } from "../client.ts";
 import { checkWritable, writeNewFile } from "../files.ts";
@@ -36,11 +37,11 @@ type Query = { keywords: Keyword[] } | { channel: ChannelTarget };
 /** Ends at `-N` results, after `-t`, or at Ctrl-C, each of which is a success. */
 export async function run(signal: AbortSignal, words: string[], options: Options): Promise<void> {
   const query = asUsage(() => queryOf(words));
-  const { output, force = false } = options;
+  const { output, force = false, anonymity } = options;
   if (options.silent && output === undefined) throw new UsageError("-s prints nothing, so it needs -o FILE.");
-  const relay = options.network
-    ? relayOf(options.relay, "channel" in query ? query.channel.appUrl : undefined)
-    : undefined;
+  const appUrl = "channel" in query ? query.channel.appUrl : undefined;
+  if (options.network && appUrl) refuseLinksRelay(anonymity, options.relay);
+  const relay = options.network ? relayOf(options.relay, appUrl) : undefined;
   if (output !== undefined) await checkWritable(output, force);
 
   await withHome(options.home, (home) =>
@@ -51,6 +52,7 @@ export async function run(signal: AbortSignal, words: string[], options: Options
         : withNetwork({ relay, home, orAnother: true }, signal, async (network) => {
             await rememberRelay(home, relay);
             const context = await contextOf(home, network, codec);
+            if (anonymity) return gatherAnonymously(query, { ...local, anonymity }, context, options, signal);
             return gather(query, { ...local, dht: context.dht, network }, context, options, signal);
           }));
       if (output === undefined) return;
@@ -69,7 +71,26 @@ function queryOf(words: string[]): Query {
   return { keywords: uri?.keywords ?? parseSearchWords(words) };
 }
 
-/** Prints each result once it has been probed. With no `context` there is nobody to ask, and no need to. */
+async function gatherAnonymously(
+  query: Query,
+  parts: LookupParts & { anonymity: number },
+  context: Context,
+  options: Options,
+  parent: AbortSignal,
+): Promise<Listing[]> {
+  const gap = await context.gap();
+  const listings = await scoped(parent, (signal) => {
+    explainWaiting(gap, parts.anonymity, signal);
+    return gather(query, { ...parts, gap: context.gap }, context, options, signal);
+  });
+  noteCover(gap.view());
+  return listings;
+}
+
+/**
+ * Prints each result once it has been probed, unless the search is anonymous and a probe would give it away.
+ * With no `context` there is nobody to ask, and no need to.
+ */
 function gather(
   query: Query,
   parts: LookupParts,
@@ -92,7 +113,7 @@ function gather(
       if (pending.has(key) || !seen.has(key)) pending.set(key, listing);
       if (seen.has(key)) return;
       seen.add(key);
-      if (!context || !probed) {
+      if (!context || !probed || parts.anonymity) {
         settle(key, context ? "checking" : "available");
         return;
       }

@@ -11,6 +11,7 @@ export const NOTICE: Shape = {
   priority: "number",
   expiresAt: "number",
   "keptUntil?": "number",
+  "anonymity?": "number",
 };
 
 function checkKey(key: string): void {

@@ -49,14 +49,14 @@ export const downloads: Section<DownloadRecord> = {
   version: 1,
   collect: (parts) => downloadTable(parts).list(),
   check(record) {
-    checkShape(record, { ...TRANSFER, "entry?": ENTRY, "asFile?": "boolean" });
+    checkShape(record, { ...TRANSFER, "entry?": ENTRY, "asFile?": "boolean", "anonymity?": "number" });
     checkId(record.id, "download");
     parseTarget(record.link);
     if (record.entry) rootOf(record.entry);
   },
-  merge: (parts, { id, link, topic, createdAt, entry, asFile }) =>
+  merge: (parts, { id, link, topic, createdAt, entry, asFile, anonymity }) =>
     addIfAbsent(downloadTable(parts), {
-      ...{ id, link, topic, createdAt, entry, asFile },
+      ...{ id, link, topic, createdAt, entry, asFile, anonymity },
       accepted: false,
       status: "paused",
       received: { direct: 0, relay: 0, forwarded: 0 },
@@ -82,7 +82,13 @@ export const publications: Section<{ record: PublicationRecord; notice?: Notice 
         file: FILE,
         keywords: ["string"],
         "channel?": "string",
-        terms: { lifetime: "number", replication: "number", priority: "number", keepFor: "number" },
+        terms: {
+          lifetime: "number",
+          replication: "number",
+          priority: "number",
+          keepFor: "number",
+          "anonymity?": "number",
+        },
         "origin?": { path: "string" },
         content: { uri: "string", topic: "string" },
         relays: [{ peer: "string", url: "string" }],
@@ -114,7 +120,7 @@ export const searches: Section<SearchRecord> = {
   version: 1,
   collect: (parts) => searchTable(parts).list(),
   check(record) {
-    checkShape(record, { id: "string", query: "string", startedAt: "number" });
+    checkShape(record, { id: "string", query: "string", startedAt: "number", "anonymity?": "number" });
     checkId(record.id, "search");
     parseSearchLine(record.query);
   },
@@ -129,7 +135,7 @@ export const follows: Section<FollowRecord> = {
   collect: (parts) => followTable(parts).list(),
   check(record) {
     const versions: Shape = [{ id: "string", nextId: "string", number: "number" }];
-    checkShape(record, { id: "string", uri: "string", seen: "number", versions });
+    checkShape(record, { id: "string", uri: "string", seen: "number", "anonymity?": "number", versions });
     checkId(record.id, "follow");
     parseChannel(record.uri);
     for (const version of record.versions) restoreListing(version);

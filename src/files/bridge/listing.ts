@@ -60,7 +60,7 @@ export async function listingsIn({ store, catalog, clock }: Publisher): Promise<
 
   const listings = new Map<string, Listing>();
   for (const notice of await noticeTable(store).list()) {
-    const subject = notice.expiresAt > clock.now() && (await describe(notice));
+    const subject = !notice.anonymity && notice.expiresAt > clock.now() && (await describe(notice));
     if (subject)
       listings.set(subject.name, {
         ...subject,

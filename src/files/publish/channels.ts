@@ -3,7 +3,7 @@ import { sha256 } from "@noble/hashes/sha2.js";
 import { fromBase32, toBase32 } from "../../bytes/base32.ts";
 import { utf8 } from "../../bytes/bytes.ts";
 import { privateKeyFrom, publicKeyOf } from "../../crypto/ecdsa.ts";
-import { malformed } from "../../errors/error.ts";
+import { malformed, VeldtError } from "../../errors/error.ts";
 import type { ChannelTarget } from "../../formats/channel-link.ts";
 import { MetaType, textItem, type MetaItem } from "../../formats/metadata.ts";
 import { Table } from "../../store/table.ts";
@@ -16,6 +16,8 @@ export interface ChannelRecord {
   /** In base32, as is the other. */
   privateKey: string;
   publicKey: string;
+  /** Set by its first version. One open version would show whose key signed all the others. */
+  anonymous?: boolean;
   /** Oldest first. */
   versions: { id: string; nextId: string; uri: string }[];
 }
@@ -39,9 +41,12 @@ export function startOf({ publicKey, versions }: ChannelRecord): ChannelTarget {
 export async function placeIn(
   parts: Pick<Publishing, "store">,
   slot: Slot,
+  anonymity = 0,
 ): Promise<{ id: string; nextId: string }> {
   if (slot.name.trim() === "") throw malformed("channel", "it has no name");
-  const versions = (await channelTable(parts).get(channelId(slot.name)))?.versions ?? [];
+  const channel = await channelTable(parts).get(channelId(slot.name));
+  const { versions = [], anonymous = false } = channel ?? {};
+  if (channel && anonymous !== anonymity > 0) throw new VeldtError({ code: "channel-mixed", anonymous });
   const id = slot.id ?? versions.at(-1)?.nextId ?? "1";
   if (id === "")
     throw malformed("version", "the last one named no successor, so it needs an identifier of its own");
@@ -64,8 +69,9 @@ export async function appendVersion(
 ): Promise<void> {
   const { store, codec, random } = parts;
   const key = channelId(slot.name);
-  const { id, nextId } = await placeIn(parts, slot);
-  const channel = (await channelTable(parts).get(key)) ?? newChannel(slot.name, random);
+  const { id, nextId } = await placeIn(parts, slot, terms.anonymity);
+  const channel =
+    (await channelTable(parts).get(key)) ?? newChannel(slot.name, random, Boolean(terms.anonymity));
   const signed = [
     ...metadata.filter(({ type }) => type !== MetaType.publisher),
     textItem(MetaType.publisher, channel.name),
@@ -79,12 +85,13 @@ export async function appendVersion(
   await channelTable(parts).put(key, { ...channel, versions: [...channel.versions, { id, nextId, uri }] });
 }
 
-function newChannel(name: string, random: Publishing["random"]): ChannelRecord {
+function newChannel(name: string, random: Publishing["random"], anonymous: boolean): ChannelRecord {
   const privateKey = privateKeyFrom(random(64));
   return {
     name,
     privateKey: toBase32(privateKey),
     publicKey: toBase32(publicKeyOf(privateKey)),
+    anonymous,
     versions: [],
   };
 }

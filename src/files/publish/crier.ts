@@ -23,7 +23,9 @@ export async function cryForever(parts: Parts, signal: AbortSignal): Promise<nev
 
   const review = async () => {
     await expire(parts);
-    const notices = (await noticeTable(store).list()).sort((a, b) => b.priority - a.priority);
+    const notices = (await noticeTable(store).list())
+      .filter(({ anonymity }) => !anonymity)
+      .sort((a, b) => b.priority - a.priority);
     const fresh = new Set(notices.filter((notice) => !due.has(versionOf(notice))).map(({ id }) => id));
     due = new Map(notices.map((notice) => [versionOf(notice), due.get(versionOf(notice)) ?? 0]));
     for (const holding of await catalog.all()) {

@@ -112,12 +112,14 @@ async function commit(
   };
   const earlier = (twin && (await noticeTable(store).get(twin.id)))?.blocks ?? [];
   const all = new Map([...earlier, ...blocks].map((block) => [block.ublock, block]));
-  const { replication, priority, lifetime } = record.terms;
-  const terms = { replication, priority, expiresAt: record.createdAt + lifetime };
+  const { replication, priority, lifetime, anonymity } = record.terms;
+  const terms = { replication, priority, anonymity, expiresAt: record.createdAt + lifetime };
 
   await store.flush();
+  // The catalog is all that the exchange and the provider records know of.
+  const offered = anonymity ? [] : [top, ...members];
   await Promise.all(
-    [...new Set([top, ...members].map(topicOf))].map((topic) =>
+    [...new Set(offered.map(topicOf))].map((topic) =>
       catalog.hold({ topic, holder: record.id, state: "complete", at: clock.now() }),
     ),
   );
@@ -132,7 +134,10 @@ async function commit(
   return record;
 }
 
-/** What is shared automatically comes and goes with its folder, so it neither replaces a publication nor is replaced. */
+/**
+ * What is shared automatically comes and goes with its folder, so it neither replaces a publication nor is replaced.
+ * Nor do two at different levels, or the keywords of one would go out at the level of the other.
+ */
 async function twinOf(
   parts: Publishing,
   draft: PublicationRecord,
@@ -140,7 +145,11 @@ async function twinOf(
 ): Promise<PublicationRecord | undefined> {
   if (draft.origin?.fingerprint) return undefined;
   return (await publicationTable(parts).list()).find(
-    ({ content, origin, ended }) =>
-      content?.uri === uri && !ended && !origin?.fingerprint && origin?.path === draft.origin?.path,
+    ({ content, origin, ended, terms }) =>
+      content?.uri === uri &&
+      (terms.anonymity ?? 0) === (draft.terms.anonymity ?? 0) &&
+      !ended &&
+      !origin?.fingerprint &&
+      origin?.path === draft.origin?.path,
   );
 }

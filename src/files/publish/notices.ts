@@ -32,6 +32,8 @@ export interface Notice {
   priority: number;
   expiresAt: number;
   keptUntil?: number;
+  /** Above 0, it never goes into the DHT. */
+  anonymity?: number;
 }
 
 export function noticeTable(store: Store): Table<Notice> {
@@ -72,6 +74,7 @@ export async function postNotice(
   clock: Clock,
   signal: AbortSignal,
 ): Promise<number> {
+  if (notice.anonymity) throw new Error("an anonymous notice is not posted");
   const { blocks, replication } = notice;
   const lifetime = lifetimeOf(notice, clock);
   const put = ({ query, ublock }: SealedBlock) =>

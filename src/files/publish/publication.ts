@@ -7,10 +7,11 @@ import { persist } from "../keep/client.ts";
 import type { CopyState } from "../views.ts";
 import type { Draft } from "./drafts.ts";
 import { storePublication } from "./encode.ts";
+import { migrate, migrationOf } from "./migrate.ts";
 import { publicationTable, type PublicationRecord } from "./records.ts";
 import { copiesToWithdraw, endPublication, withdrawFrom } from "./remove.ts";
 import { announce, leaveCopy } from "./spread.ts";
-import type { PublicationState, PublicationView } from "./views.ts";
+import type { MigrationState, PublicationState, PublicationView } from "./views.ts";
 
 /** A kept draft is a second copy beside the blocks, and the rest of the store needs room too. */
 const DRAFT_ROOM_FACTOR = 3;
@@ -24,6 +25,7 @@ export class Publication {
   readonly #task = new Task((error) => this.#show(() => ({ phase: "failed", problem: problemOf(error) })));
   #record: PublicationRecord;
   #draft: Draft | undefined;
+  #moving: (() => MigrationState) | undefined;
   #state: () => PublicationState = () => ({ phase: "queued" });
 
   constructor(context: Context, record: PublicationRecord, draft?: Draft) {
@@ -33,8 +35,20 @@ export class Publication {
   }
 
   view(): PublicationView {
-    const { id, file, content, keywords, channel, createdAt } = this.#record;
-    return { id, file, uri: content?.uri, keywords, channel, createdAt, state: this.#state() };
+    const { id, file, content, keywords, channel, createdAt, terms } = this.#record;
+    const { anonymity = 0 } = terms;
+    const migration = anonymity > 0 ? (this.#moving?.() ?? migrationOf(this.#record)) : undefined;
+    return {
+      id,
+      file,
+      uri: content?.uri,
+      keywords,
+      channel,
+      createdAt,
+      anonymity,
+      migration,
+      state: this.#state(),
+    };
   }
 
   start(): void {
@@ -76,7 +90,8 @@ export class Publication {
     const { createdAt, terms } = this.#record;
     const { clock } = this.#context;
     const expiry = createdAt + terms.lifetime;
-    const copy = clock.now() < expiry ? await this.#spread(signal) : undefined;
+    const spread = () => (terms.anonymity ? this.#migrate(terms.anonymity, signal) : this.#spread(signal));
+    const copy = clock.now() < expiry ? await spread() : undefined;
     this.#show(() =>
       copy && clock.now() < expiry ? { phase: "published", copy: copy() } : { phase: "expired", at: expiry },
     );
@@ -154,6 +169,23 @@ export class Publication {
     this.#show(() => ({ phase: "announcing", copy: copy() }));
     if (!record.announced) await announce(this.#context, record, signal);
     return copy;
+  }
+
+  /** It is served from here all the while. */
+  async #migrate(level: number, signal: AbortSignal): Promise<() => CopyState> {
+    const { clock, changed } = this.#context;
+    const gap = await this.#context.gap();
+    const begin = () => {
+      const gauge = new Gauge(clock, this.#record.file.size);
+      this.#moving = () => ({ phase: "moving", progress: gauge.progress, waitingOn: gap.obstacle(level) });
+      this.#show(() => ({ phase: "announcing", copy: { phase: "none" } }));
+      return (bytes: number) => {
+        gauge.add(bytes);
+        changed();
+      };
+    };
+    await migrate(this.#context, this.#record, begin, signal).finally(() => (this.#moving = undefined));
+    return () => ({ phase: "none" });
   }
 
   async #withdraw(signal: AbortSignal): Promise<void> {

@@ -28,6 +28,8 @@ export interface PublicationRecord {
   /** The relays that may have a copy. */
   relays: { peer: string; url: string }[];
   keptUntil?: number;
+  /** Of an anonymous one: how long the peers that it migrated to may keep it. */
+  migratedUntil?: number;
   /** Whether the DHT has been told of it since its copy was settled. */
   announced: boolean;
   /** Why it is no longer served. */
@@ -52,7 +54,7 @@ export function indexHolder(id: string): string {
 export function newPublication(
   { clock, random }: Pick<Context, "clock" | "random">,
   file: FileInfo,
-  { keywords, channel, lifetime, replication, priority, keepFor }: PublishOptions,
+  { keywords, channel, lifetime, replication, priority, keepFor, anonymity }: PublishOptions,
   origin?: Origin,
 ): PublicationRecord {
   return {
@@ -61,7 +63,7 @@ export function newPublication(
     file,
     keywords,
     channel: channel?.name,
-    terms: { lifetime, replication, priority, keepFor: Math.min(keepFor, lifetime) },
+    terms: { lifetime, replication, priority, keepFor: Math.min(keepFor, lifetime), anonymity },
     origin,
     relays: [],
     announced: false,

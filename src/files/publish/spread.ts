@@ -19,6 +19,7 @@ export async function leaveCopy(
   const { network, clock } = parts;
   const { id, content, file, terms } = record;
   if (!content) throw new Error("the publication has not been encoded");
+  if (terms.anonymity) throw new Error("a relay would know who left the copy");
   const members = (await topicsOf(parts, record)).filter((topic) => topic !== content.topic);
 
   record.keptUntil = await persist(clock, signal, async () => {

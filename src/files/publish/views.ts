@@ -1,4 +1,4 @@
-import type { Problem } from "../../errors/problem.ts";
+import type { Obstacle, Problem } from "../../errors/problem.ts";
 import type { Description } from "../../formats/metadata.ts";
 import type { CopyState, FileInfo, Progress } from "../views.ts";
 
@@ -10,8 +10,10 @@ export interface Terms {
   replication: number;
   /** Higher ones are encoded, and announced, first. */
   priority: number;
-  /** How long to ask the relay to keep a copy; 0 for none. */
+  /** How long to ask the relay, or above level 0 the neighbours, to keep a copy; 0 for none. */
   keepFor: number;
+  /** Above 0, it is served by GAP alone, and neither announced nor offered. */
+  anonymity?: number;
 }
 
 /** GNUnet's priority, and the DHT's usual replication. */
@@ -43,6 +45,13 @@ export type PublicationState =
   | { phase: "withdrawing" }
   | { phase: "failed"; problem: Problem };
 
+/** What became of the copy that an anonymous publication leaves with other peers. */
+export type MigrationState =
+  | { phase: "none" | "too-large" }
+  | { phase: "moving"; progress: Progress; waitingOn?: Obstacle }
+  /** Nobody has promised anything: they keep it until then at the most. */
+  | { phase: "moved"; until: number };
+
 export interface PublicationView {
   id: string;
   file: FileInfo;
@@ -51,6 +60,9 @@ export interface PublicationView {
   keywords: string[];
   channel?: string;
   createdAt: number;
+  anonymity: number;
+  /** If it is anonymous, this stands in for the state's `copy`. */
+  migration?: MigrationState;
   state: PublicationState;
 }
 

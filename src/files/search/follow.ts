@@ -4,6 +4,7 @@ import { utf8 } from "../../bytes/bytes.ts";
 import { parseChannel } from "../../formats/channel-link.ts";
 import { Table } from "../../store/table.ts";
 import type { Context } from "../context.ts";
+import type { Gap } from "../gap/api.ts";
 import { followChain, type Version } from "./chain.ts";
 import { restoreListing, storeListing, type StoredListing } from "./listing.ts";
 import type { FollowView } from "./views.ts";
@@ -15,6 +16,7 @@ export interface FollowRecord {
   uri: string;
   /** The number of the newest version that the person has been shown. */
   seen: number;
+  anonymity?: number;
   versions: (StoredListing & Pick<Version, "id" | "nextId" | "number">)[];
 }
 
@@ -34,6 +36,7 @@ export class Follow {
   /** Newest first. */
   #versions: Version[];
   #kept: boolean;
+  #gap: Gap | undefined;
 
   constructor(context: Context, { versions, ...record }: FollowRecord, kept: boolean) {
     this.#context = context;
@@ -47,21 +50,25 @@ export class Follow {
   }
 
   /** Goes on from the newest version that it knows, so the earlier ones need not be in the network any more. */
-  start(): void {
+  async start(): Promise<void> {
+    const { anonymity } = this.#record;
+    if (anonymity) this.#gap = await this.#context.gap();
     const channel = parseChannel(this.#record.uri);
     const [newest] = this.#versions;
     if (!channel) return;
     const start = newest ? { ...channel, identifier: newest.nextId, number: newest.number + 1 } : channel;
-    const parts = { ...this.#context, stores: [this.#context.store] };
+    const parts = { ...this.#context, anonymity, stores: [this.#context.store] };
     void followChain(parts, start, (version) => this.#take(version), this.#lifetime.signal);
   }
 
   view(): FollowView {
-    const { id, uri, seen } = this.#record;
+    const { id, uri, seen, anonymity = 0 } = this.#record;
     return {
       id,
       uri,
       kept: this.#kept,
+      anonymity,
+      waitingOn: this.#gap?.obstacle(anonymity),
       versions: this.#versions,
       unseen: (this.#versions[0]?.number ?? 0) > seen,
     };

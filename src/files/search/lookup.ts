@@ -8,6 +8,7 @@ import { ublockQuery } from "../../formats/ublock.ts";
 import type { Network } from "../../net/network.ts";
 import type { Store } from "../../store/store.ts";
 import { searchGnunet } from "../bridge/search.ts";
+import type { Gap } from "../gap/api.ts";
 import { noticeTable } from "../publish/notices.ts";
 import { listingOf } from "./listing.ts";
 import type { Listing } from "./views.ts";
@@ -19,10 +20,12 @@ const MAX_BLOCKS = 2000;
 export interface LookupParts {
   /** Whose own publications are looked through first. */
   stores: Store[];
-  /** Without it, the look-up is local, and ends. */
+  /** Without the one that its level needs, the look-up is local, and ends. */
   dht?: () => Promise<Dht>;
   /** Its relays are asked too, if they are attached to GNUnet. */
   network?: Network;
+  gap?: () => Promise<Gap>;
+  anonymity?: number;
   codec: Codec;
   clock: Clock;
 }
@@ -33,7 +36,7 @@ export interface Found extends Listing {
 
 /** Reports each file that is listed under `label` in a namespace, once, until `signal` aborts. */
 export async function lookUp(
-  { stores, dht, network, codec, clock }: LookupParts,
+  { stores, dht, network, gap, anonymity = 0, codec, clock }: LookupParts,
   { namespace, label }: { namespace: Bytes; label: string },
   found: (listing: Found) => void,
   signal: AbortSignal,
@@ -55,7 +58,10 @@ export async function lookUp(
   const lookHere = async () => {
     const query = toBase32(key);
     for (const store of stores) {
-      const live = (await noticeTable(store).list()).filter(({ expiresAt }) => expiresAt > clock.now());
+      // An open search tells the DHT which results it has, and probes them.
+      const live = (await noticeTable(store).list()).filter(
+        (notice) => notice.expiresAt > clock.now() && !(notice.anonymity && dht && anonymity === 0),
+      );
       for (const block of live.flatMap(({ blocks }) => blocks))
         if (block.query === query) await consider(fromBase32(block.ublock));
     }
@@ -66,6 +72,11 @@ export async function lookUp(
   };
 
   await lookHere();
+  if (anonymity > 0) {
+    // The codec fails only when the peer is stopping.
+    const report = (ublock: Bytes) => void consider(ublock).catch(() => undefined);
+    return (await gap?.())?.search(key, anonymity, report, signal);
+  }
   if (!dht) return;
   if (network) searchGnunet({ network, clock }, key, consider, signal);
   const running = await dht();

@@ -6,18 +6,26 @@ import { parseSearchLine } from "../../formats/keywords.ts";
 import { fileOf, parseUri } from "../../formats/uri.ts";
 import { Table } from "../../store/table.ts";
 import type { Context } from "../context.ts";
+import type { Gap } from "../gap/api.ts";
 import { restoreListing, storeListing, type StoredListing } from "./listing.ts";
 import { probe } from "./probe.ts";
 import { Results, type Hit } from "./results.ts";
 import type { Availability, ResultView, SearchView } from "./views.ts";
 
-const RANKS: Record<Availability, number> = { available: 0, checking: 1, unavailable: 2, withdrawn: 3 };
+const RANKS: Record<Availability, number> = {
+  available: 0,
+  unchecked: 1,
+  checking: 1,
+  unavailable: 2,
+  withdrawn: 3,
+};
 const RECHECK_PERIOD = 15 * MINUTE;
 
 export interface SearchRecord {
   id: string;
   query: string;
   startedAt: number;
+  anonymity?: number;
 }
 
 type FoundRecord = StoredListing & { foundUnder: string[] };
@@ -35,6 +43,7 @@ export class Search {
   readonly #availability = new Map<string, Availability>();
   readonly #lifetime = new AbortController();
   #kept: boolean;
+  #gap: Gap | undefined;
   #ranked: ResultView[] | undefined;
 
   /** Throws if the query cannot be read. */
@@ -53,9 +62,11 @@ export class Search {
   async start(): Promise<void> {
     for (const stored of await this.#found.list())
       this.#results.add(restoreListing(stored), stored.foundUnder);
+    const { anonymity } = this.#record;
+    if (anonymity) this.#gap = await this.#context.gap();
     // It ends only when it is stopped.
     this.#results
-      .gather({ ...this.#context, stores: [this.#context.store] }, this.#lifetime.signal)
+      .gather({ ...this.#context, anonymity, stores: [this.#context.store] }, this.#lifetime.signal)
       .catch(() => undefined);
   }
 
@@ -73,7 +84,9 @@ export class Search {
       })
       .filter(({ availability }) => availability !== "withdrawn")
       .sort((a, b) => RANKS[a.availability] - RANKS[b.availability] || b.matches - a.matches);
-    return { ...this.#record, kept: this.#kept, results: this.#ranked };
+    const { anonymity = 0 } = this.#record;
+    const waitingOn = this.#gap?.obstacle(anonymity);
+    return { ...this.#record, anonymity, waitingOn, kept: this.#kept, results: this.#ranked };
   }
 
   async keep(kept: boolean): Promise<void> {
@@ -95,6 +108,7 @@ export class Search {
   #take(hit: Hit): void {
     // A result that cannot be stored is found again.
     if (this.#kept) this.#save(hit).catch(() => undefined);
+    if (this.#record.anonymity) this.#availability.set(hit.key, "unchecked");
     if (!this.#availability.has(hit.key)) this.#watch(hit).catch(() => undefined);
     this.#show(hit, this.#availability.get(hit.key) ?? "checking");
   }

@@ -1,8 +1,12 @@
+import type { Obstacle } from "../../errors/problem.ts";
 import type { MetaItem } from "../../formats/metadata.ts";
 import type { FileInfo } from "../views.ts";
 
-/** `withdrawn` is when nobody has it, and someone who had it says that it was taken back. */
-export type Availability = "checking" | "available" | "unavailable" | "withdrawn";
+/**
+ * `withdrawn` is when nobody has it, and someone who had it says that it was taken back. An anonymous search leaves
+ * its results `unchecked`, since asking for each would tell the neighbours what the keyword led to.
+ */
+export type Availability = "unchecked" | "checking" | "available" | "unavailable" | "withdrawn";
 
 /** What a UBlock says of a file. All of it is its publisher's word. */
 export interface Listing {
@@ -24,6 +28,8 @@ export interface SearchView {
   /** Whether it goes on beside later searches, and after a restart. */
   kept: boolean;
   startedAt: number;
+  anonymity: number;
+  waitingOn?: Obstacle;
   /** Best first. */
   results: ResultView[];
 }
@@ -41,6 +47,8 @@ export interface FollowView {
   uri: string;
   /** Whether it is watched for updates, also after a restart. */
   kept: boolean;
+  anonymity: number;
+  waitingOn?: Obstacle;
   /** Newest first. */
   versions: VersionView[];
   /** Whether there is a version that the person has not been shown. */

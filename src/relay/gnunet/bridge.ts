@@ -70,6 +70,7 @@ class Bridge {
   async start(): Promise<{ ended: Promise<void> }> {
     const { overlay, catalog, listings, clock, log } = this.#parts;
     const { links, lifetime } = overlay;
+    onAbort(lifetime, this.#parts.gap.attach(this.#annex));
     await links.handle(BRIDGE, (channel, _, link) => this.#serve(channel, link));
 
     const sweep = (topic?: string) => {
