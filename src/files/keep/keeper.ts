@@ -230,7 +230,7 @@ export class Keeper {
         if (copy.until <= now)
           await this.#delete(copy, copy.confirmed ? { state: "expired", at: copy.until } : undefined);
         // A full disk must not stop the sweep that would make room on it.
-        else if (copy.spent) await this.#settle(copy).catch(() => undefined);
+        else if (copy.spent) await this.#finishCommit(copy).catch(() => undefined);
       }
       for (const holding of await this.#catalog.all()) {
         if (!isLive(holding) && holding.at + MEMORY_OF_COPIES <= now) await this.#catalog.release(holding);
@@ -257,6 +257,12 @@ export class Keeper {
       if (!this.#copies.get(copy.holder)?.pledged) this.ledger.release(pledged);
     }
     return undefined;
+  }
+
+  /** For a commit that was cut off after its first write, which may have left the copy paid for and not listed. */
+  async #finishCommit(copy: Copy): Promise<void> {
+    await this.#write(copy);
+    await this.#settle(copy);
   }
 
   /** Moves what a copy has spent from its record to the ledger. */

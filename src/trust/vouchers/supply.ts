@@ -37,9 +37,10 @@ export function draw(
   signal: AbortSignal,
 ): Promise<void> {
   return atCounter(parts, relay, signal, async (counter) => {
-    if (adding !== undefined) await inquire(parts, counter, adding);
+    // First, since the relay may have charged for these already, and they would be taken off its figure again.
     for (const order of (await readWallet(parts, relay)).orders)
       if (order.invite !== undefined) await fill(parts, counter, order);
+    if (adding !== undefined) await inquire(parts, counter, adding);
     for (const { secret, left } of (await readWallet(parts, relay)).invites)
       if (left > 0 && secret !== adding) await inquire(parts, counter, secret);
 
