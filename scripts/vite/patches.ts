@@ -30,6 +30,32 @@ const PATCHES: Patch[] = [
     find: "pc.addEventListener('close', () => {",
     replace: "webRTCConn.addEventListener('close', () => {",
   },
+  // Closing a connection leaves the channels that had not opened yet, and they hold Node's process for ever.
+  {
+    file: "@libp2p/webrtc/dist/src/webrtc/index.js",
+    find: ", RTCPeerConnection } from 'node-datachannel/polyfill';",
+    replace: `} from 'node-datachannel/polyfill';
+      import { RTCPeerConnection as Polyfill } from 'node-datachannel/polyfill';
+      export class RTCPeerConnection extends Polyfill {
+        #unopened = new Set();
+        createDataChannel(...args) {
+          const channel = super.createDataChannel(...args);
+          if (channel.readyState === 'connecting') this.#unopened.add(channel);
+          for (const type of ['open', 'close']) channel.addEventListener(type, () => this.#unopened.delete(channel));
+          return channel;
+        }
+        close() {
+          for (const channel of this.#unopened) channel.close();
+          this.#unopened.clear();
+          super.close();
+        }
+      }`,
+  },
+  {
+    file: "@libp2p/webrtc/dist/src/private-to-public/utils/get-rtcpeerconnection.js",
+    find: "'node-datachannel/polyfill'",
+    replace: "'../../webrtc/index.js'",
+  },
   // Each message's length prefix would go as a message of its own, and a browser charges by the message. `send` copies
   // what it is given, so one buffer serves for all.
   {
