@@ -16,8 +16,8 @@ interface Reservations extends EventTarget {
 
 /** How tabs and commands call each other: a circuit through a relay carries the signalling for a WebRTC link. */
 export class Circuits {
-  /** Fires when this peer has become reachable through another relay. */
-  readonly reserved = new Emitter();
+  /** Fires when this peer has become reachable through another relay, or has stopped being so through one. */
+  readonly changed = new Emitter();
   readonly #node: Node;
   readonly #relays: () => string[];
   readonly #reservations: Reservations | undefined;
@@ -40,7 +40,11 @@ export class Circuits {
     // A reservation ends with the connection that made it, also when a better one has taken that one's place.
     this.#reservations?.addEventListener(
       "relay:removed",
-      () => queueMicrotask(() => this.reserve()),
+      () =>
+        queueMicrotask(() => {
+          this.reserve();
+          this.changed.emit();
+        }),
       options,
     );
     onAbort(
@@ -72,7 +76,7 @@ export class Circuits {
       void this.#reservations
         .addRelay(peerIdFromString(relay), "configured")
         .then(
-          () => this.reserved.emit(),
+          () => this.changed.emit(),
           () => undefined,
         )
         .finally(() => this.#pending.delete(relay));

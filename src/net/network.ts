@@ -76,7 +76,7 @@ export class Network {
     this.links = overlay.links;
     this.providers = overlay.providers;
     this.circuits = new Circuits(overlay.node, () => this.relays(), options.clock, overlay.lifetime);
-    this.circuits.reserved.on(() => this.providers.repeat());
+    this.circuits.changed.on(() => this.providers.repeat());
     for (const source of [overlay.links, overlay.topology]) {
       source.changed.on(() => {
         this.circuits.reserve();
