@@ -30,7 +30,7 @@ test("a relay behind a proxy prints an invite, whose vouchers buy space once, ev
   await Promise.all([done.pay(spent), unfinished.pay(held)]);
   expect(await done.finish()).toMatchObject({ type: "kept" });
   await relay.kill("SIGKILL");
-  relay = await startRelay(["--vouchers", "required"]);
+  relay = await startRelay(["--trust-proxy", "127.0.0.1"]);
 
   client = await testClient(relay.url);
   const [again, resumed] = [await buyer(client, 3), await buyer(client, 2)];

@@ -99,7 +99,8 @@ async function serve(parts: Parts, site: Site, signal: AbortSignal): Promise<voi
         },
         logAddresses: config.logAddresses,
       },
-      vouchers: config.vouchers,
+      // To name a proxy is to say that others can reach it.
+      vouchers: config.vouchers === "auto" && config.trustProxy.length > 0 ? "required" : config.vouchers,
       appDirectory: existsSync(appDirectory) ? appDirectory : undefined,
       privateKey,
       store: files.store,
