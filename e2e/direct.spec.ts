@@ -21,6 +21,9 @@ test("two tabs behind separate NATs connect directly @namespaces", async ({ lab 
   await expect(receiver.connection("Device")).toContainText(/WebRTC.*Received3\.\d\d MB/);
   await receiver.button("Check connection").click();
   await receiver.sees("Nothing is blocked");
+  const doctor = lab.veldt("doctor", relay.url);
+  await doctor.printed(/ok +STUN/);
+  expect(doctor.stdout).toMatch(/FAULT +TLS +There is none/);
   expect(await relay.finalTraffic()).toEqual({ served: 0, forwarded: 0 });
 });
 

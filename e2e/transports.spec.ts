@@ -31,7 +31,10 @@ test("a file travels over HTTP/3", async ({ lab }) => {
 test("a file travels over WebRTC when HTTP/3 is dropped @namespaces", async ({ lab }) => {
   const relay = await lab.relay();
   lab.drop(`udp dport ${relay.port}`);
+  const doctor = lab.veldt("doctor", relay.url);
   await check(await roundTrip(lab, relay.url, "WebRTC"), "HTTP/3 is blocked");
+  expect(await doctor.exited).toBe(1);
+  expect(doctor.stdout).toContain(`Open UDP port ${relay.port} in the relay's firewall`);
 });
 
 test("a file travels over a WebSocket when UDP is dropped @namespaces", async ({ lab }) => {
