@@ -1,3 +1,4 @@
+import { resolve } from "node:path";
 import { defineConfig } from "vite";
 import manifest from "./package.json" with { type: "json" };
 import { assemblyScript } from "./scripts/vite/assemblyscript.ts";
@@ -68,6 +69,7 @@ export default defineConfig({
             index: "src/library/index.ts",
             "codec-node": "worker/codec-node.ts",
           },
+          transform: { inject: { AbortController: resolve("src/library/abort-controller.ts") } },
           output: { entryFileNames: "[name].js", chunkFileNames: "[name]-[hash].js" },
         },
       },

@@ -19,6 +19,8 @@ const leftOut = (process.env.VELDT_TEST_WITHOUT ?? "")
   .split(",")
   .flatMap((name) => NEEDING[name.trim()] ?? []);
 
+const executablePath = process.env.VELDT_HEADLESS_SHELL || process.env.VELDT_CHROMIUM || undefined;
+
 interface Suite {
   folder: string;
   exclude: string[];
@@ -26,7 +28,12 @@ interface Suite {
 }
 
 /** The limits only catch hangs: they leave room for a slow, busy machine. */
-const quick: Suite = { folder: "test", exclude: ["test/slow/**", ...leftOut], testTimeout: 3 * MINUTE };
+const quick: Suite = {
+  folder: "test",
+  exclude: ["test/slow/**", "test/package/**", ...leftOut],
+  testTimeout: 3 * MINUTE,
+};
+const installed: Suite = { folder: "test/package", exclude: leftOut, testTimeout: 3 * MINUTE };
 const slow: Suite = { folder: "test/slow", exclude: leftOut, testTimeout: 30 * MINUTE };
 
 function inNode(name: string, { folder, exclude, testTimeout }: Suite): TestProjectInlineConfiguration {
@@ -60,7 +67,7 @@ function inChromium(name: string, { folder, exclude, testTimeout }: Suite): Test
         enabled: true,
         headless: true,
         screenshotFailures: false,
-        provider: playwright({ launchOptions: { executablePath: process.env.VELDT_CHROMIUM || undefined } }),
+        provider: playwright({ launchOptions: { executablePath } }),
         instances: [{ browser: "chromium" }],
       },
     },
@@ -74,6 +81,7 @@ export default defineConfig({
     projects: [
       inNode("node", quick),
       inChromium("browser", quick),
+      inNode("package", installed),
       inNode("slow", slow),
       inChromium("slow-browser", slow),
     ],
