@@ -3,6 +3,13 @@ import { defineConfig } from "@playwright/test";
 /** A test that needs something of the machine is tagged with its name, as in `@namespaces`. */
 const leftOut = (process.env.VELDT_TEST_WITHOUT ?? "").split(",").filter(Boolean);
 
+/** Without a namespace there may be no interface but loopback, which Chromium keeps from WebRTC. */
+export const LOOPBACK_FLAGS = process.env.VELDT_TEST_WITHOUT?.includes("namespaces")
+  ? ["--allow-loopback-in-peer-connection", "--use-fake-ui-for-media-stream"]
+  : [];
+
+const executablePath = process.env.VELDT_HEADLESS_SHELL || process.env.VELDT_CHROMIUM || undefined;
+
 export default defineConfig({
   testDir: "e2e",
   // Tests set firewall rules for the whole network, and each runs several browsers.
@@ -13,5 +20,6 @@ export default defineConfig({
   timeout: 300_000,
   expect: { timeout: 90_000 },
   grepInvert: leftOut.map((name) => new RegExp(`@${name}\\b`)),
+  use: { launchOptions: { executablePath, args: LOOPBACK_FLAGS } },
   reporter: "list",
 });

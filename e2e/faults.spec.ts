@@ -8,7 +8,8 @@ const MB = 1_000_000;
 test("a reload halfway resumes without fetching again what it had", async ({ lab }) => {
   const relay = await lab.relay("--rate", "6MB/s");
   const file = await lab.file(40 * MB);
-  const receiver = await lab.person(await lab.veldt("send", file.path, "--relay", relay.url).output());
+  const link = await lab.veldt("send", file.path, "--relay", relay.url).output();
+  const receiver = await lab.person(link, { onDisk: true });
   await receiver.reaches(20 * MB);
   await expect(receiver.button("Save")).toHaveCount(0);
   await receiver.page.reload();

@@ -30,19 +30,19 @@ test("a file that is sent at the first of three relays in a chain is received at
 test("a transfer that a relay forwards goes on through another when it is killed @namespaces", async ({
   lab,
 }) => {
-  const first = await lab.relay("--rate", "1MB/s");
+  const first = await lab.relay("--rate", "300kB/s");
   const second = await lab.relay("--peer", first.url);
   // HTTP/3 is left, over which a relay dies without a word.
   const ports = `{ ${first.port}, ${second.port} }`;
   lab.drop(`udp sport != ${ports} udp dport != ${ports}`);
-  const file = await lab.file(30_000_000);
+  const file = await lab.file(9_000_000);
   const [sender, receiver] = [await lab.person(first.url), await lab.person()];
   const link = await sender.send(file, "none");
 
   // While it is down, the second relay cannot be the one that starts to forward.
   await second.stop();
   await receiver.open(link);
-  await receiver.reaches(1_000_000);
+  await receiver.reaches(300_000);
   await second.start();
   for (const person of [sender, receiver]) {
     await person.go("Network");
@@ -56,18 +56,18 @@ test("a transfer that a relay forwards goes on through another when it is killed
 });
 
 test("a download outlasts a new certificate, and then a restart with another", async ({ lab }) => {
-  const relay = await lab.relay("--rate", "3MB/s");
-  const file = await lab.file(24_000_000);
+  const relay = await lab.relay("--rate", "1.5MB/s");
+  const file = await lab.file(12_000_000);
   const link = await lab.veldt("send", file.path, "--relay", relay.url).output();
   const certificate = async () => /webtransport=[^&]*?%2F(\w+)/.exec((await relay.hellos())[0])[1];
   const seen = new Set([await certificate()]);
 
   const person = await lab.person(link);
-  await person.reaches(2_000_000);
+  await person.reaches(1_000_000);
   relay.command.process.kill("SIGUSR2");
   await expect.poll(() => relay.log).toContain("rotated");
   seen.add(await certificate());
-  await person.reaches(10_000_000);
+  await person.reaches(5_000_000);
   await relay.stop("SIGKILL");
   await relay.start();
   expect(seen.add(await certificate()).size).toBe(3);

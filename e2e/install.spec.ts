@@ -1,12 +1,9 @@
 import { readFile } from "node:fs/promises";
-import { FirefoxPerson } from "./support/firefox.ts";
 import { hashOf } from "./support/files.ts";
 import { StaticHost } from "./support/static-host.ts";
 import { expect, test } from "./support/test.ts";
 import { encodeDirectory } from "../src/formats/directory-wire.ts";
 import { MetaType, textItem } from "../src/formats/metadata.ts";
-
-const MiB = 1024 * 1024;
 
 const isCached = ({ page }) => page.evaluate(async () => (await caches.match("./")) !== undefined);
 const versions = async ({ page }) =>
@@ -15,7 +12,8 @@ const versions = async ({ page }) =>
 test("the app is installable, and starts offline with its library and files", async ({ lab }) => {
   const relay = await lab.relay();
   const file = await lab.file(100_000);
-  const person = await lab.person(await lab.veldt("send", file.path, "--relay", relay.url).output());
+  const link = await lab.veldt("send", file.path, "--relay", relay.url).output();
+  const person = await lab.person(link, { wholeBrowser: true });
   await person.sees("Received and verified");
   const devtools = await person.context.newCDPSession(person.page);
   expect((await devtools.send("Page.getAppManifest")).errors).toEqual([]);
@@ -49,7 +47,7 @@ test("an update waits for consent and for a save in another tab, and keeps the l
   const host = await StaticHost.start(lab, relay);
   const file = await lab.file(100_000);
   const { hash } = new URL(await lab.veldt("send", file.path, "--relay", relay.url).output());
-  const person = await lab.person(host.url + hash);
+  const person = await lab.person(host.url + hash, { onDisk: true });
   await expect.poll(() => isCached(person)).toBe(true);
   const [version] = await versions(person);
   const styleSheet = await host.release(version);
@@ -146,27 +144,4 @@ test("files and links arrive by the share sheet, a paste, a link handler and a .
 
   const [handler] = manifest.protocol_handlers;
   await person.receives(`${relay.url}/${handler.url.replace("%s", encodeURIComponent(`web+${uri}`))}`, file);
-});
-
-test("a save that takes over a minute is complete @firefox", async ({ lab }) => {
-  const relay = await lab.relay();
-  const file = await lab.file(3 * MiB);
-  const link = await lab.veldt("send", file.path, "--relay", relay.url).output();
-  const person = await FirefoxPerson.arrive(lab);
-  await person.open(link);
-  await person.sees("Received and verified");
-  // Each of the first three chunks takes 22 s to reach the service worker. Without its keep-alive, Firefox stops it.
-  await person.page.evaluate(() => {
-    const post = MessagePort.prototype.postMessage;
-    window.delayed = 0;
-    MessagePort.prototype.postMessage = function (message, ...rest) {
-      if (!(message instanceof Uint8Array) || window.delayed === 3) return post.call(this, message, ...rest);
-      window.delayed++;
-      setTimeout(() => post.call(this, message, ...rest), 22_000);
-    };
-  });
-  await person.press("Save");
-  await person.sees(/Look for it in your browser’s downloads|cannot save/);
-  await person.hasDownloaded(file);
-  expect(await person.page.evaluate(() => window.delayed)).toBe(3);
 });

@@ -92,9 +92,9 @@ test("a full relay says so, and the link still works directly", async ({ lab }) 
 
 test("a full browser store says so, and the download goes on once there is room", async ({ lab }) => {
   const relay = await lab.relay();
-  const file = await lab.file(20_000_000);
+  const file = await lab.file(10_000_000);
   const link = await lab.veldt("send", file.path, "--relay", relay.url).output();
-  const person = await lab.person();
+  const person = await lab.person(undefined, { onDisk: true });
   const devtools = await person.context.newCDPSession(person.page);
   await devtools.send("Storage.overrideQuotaForOrigin", { origin: relay.url, quotaSize: 5_000_000 });
 

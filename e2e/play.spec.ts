@@ -46,7 +46,7 @@ test("hostile HTML and SVG are shown, and cannot reach the app's storage", async
   const html = `<!doctype html><h1>Hello</h1>${script}<img src="x" onerror="indexedDB.open('stolen')">`;
   const relay = await lab.relay();
   // The page's own policy would stop these scripts too, and hide a fault in the first line of defence.
-  const person = await lab.person(undefined, { bypassCSP: true });
+  const person = await lab.person(undefined, { bypassCSP: true, wholeBrowser: true });
   const { page } = person;
   const preview = async (name, content) => {
     const path = join(lab.folder(), name);

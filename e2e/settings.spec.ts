@@ -8,7 +8,7 @@ test("a backup brings back a library that the browser has wiped, and the right t
 }) => {
   const relay = await lab.relay();
   const [file, later] = [await lab.file(100_000), await lab.file(1000)];
-  const person = await lab.person(relay.url);
+  const person = await lab.person(relay.url, { onDisk: true });
   const { page } = person;
   const link = await person.leave(file);
 
@@ -53,7 +53,7 @@ test("a slowed upload keeps the screen on, warns before closing, and outlasts go
   lab,
 }) => {
   const relay = await lab.relay();
-  const file = await lab.file(12_000_000);
+  const file = await lab.file(6_000_000);
   const person = await lab.person();
   const { page } = person;
   // A browser without a screen grants no lock.

@@ -5,12 +5,13 @@ import { expect, test } from "./support/test.ts";
 const KiB = 1024;
 const SIZES = [0, 1, 32 * KiB - 1, 32 * KiB + 1, 8 * KiB * KiB + 1, 100_000_000];
 const TOTAL = SIZES.reduce((sum, size) => sum + size);
+const ON_DISK = { onDisk: true };
 
 const filesOf = (lab) => Promise.all(SIZES.map((size) => lab.file(size)));
 
 test("files go straight from tab to tab, and the relay carries no block", async ({ lab }) => {
   const relay = await lab.relay();
-  const [sender, receiver] = [await lab.person(relay.url), await lab.person()];
+  const [sender, receiver] = [await lab.person(relay.url, ON_DISK), await lab.person(undefined, ON_DISK)];
   for (const file of await filesOf(lab)) await receiver.receives(await sender.send(file, "none"), file);
 
   await expect(receiver.routes).toHaveText([/Direct from another device/]);
@@ -23,7 +24,7 @@ test("files go straight from tab to tab, and the relay carries no block", async 
 test("files go through the relay when WebRTC is blocked @namespaces", async ({ lab }) => {
   lab.blockUdp();
   const relay = await lab.relay();
-  const [sender, receiver] = [await lab.person(relay.url), await lab.person()];
+  const [sender, receiver] = [await lab.person(relay.url, ON_DISK), await lab.person(undefined, ON_DISK)];
   for (const file of await filesOf(lab)) await receiver.receives(await sender.send(file, "none"), file);
 
   await expect(receiver.routes).toHaveText([/Through the relay/]);
@@ -35,7 +36,7 @@ test("files go through the relay when WebRTC is blocked @namespaces", async ({ l
 test("files arrive after the sender has left, in a browser and by `veldt download`", async ({ lab }) => {
   const relay = await lab.relay();
   const files = await filesOf(lab);
-  const sender = await lab.person(relay.url);
+  const sender = await lab.person(relay.url, ON_DISK);
   const links = [];
   for (const file of files) links.push(await sender.leave(file));
   await sender.goAway();
@@ -45,14 +46,14 @@ test("files arrive after the sender has left, in a browser and by `veldt downloa
     await lab.veldt("download", links[index], "-o", folder).output();
     expect(await hashOf(join(folder, file.name))).toBe(file.hash);
   }
-  const receiver = await lab.person();
+  const receiver = await lab.person(undefined, ON_DISK);
   for (const [index, file] of files.entries()) await receiver.receives(links[index], file);
   await expect(receiver.routes).toHaveText([/From the relay’s copy/]);
 });
 
 test("files go from `veldt send` to a browser", async ({ lab }) => {
   const relay = await lab.relay();
-  const receiver = await lab.person();
+  const receiver = await lab.person(undefined, ON_DISK);
   for (const file of await filesOf(lab)) {
     await receiver.receives(await lab.veldt("send", file.path, "--relay", relay.url).output(), file);
   }

@@ -8,12 +8,24 @@ import { shell } from "./hosts.ts";
 import { Person } from "./person.ts";
 import { Relay } from "./relay.ts";
 
+/** Whoever asks for one of these needs a process of their own, and a whole one: the shell ignores many flags. */
+const LAUNCH_OPTIONS = ["args", "env", "executablePath", "headless", "ignoreDefaultArgs"];
+
 /** Makes what a test needs, and clears it all away afterwards. */
 export class Lab {
   people = [];
   relays = [];
   #root = mkdtempSync(join(tmpdir(), "veldt-"));
   #cleanUps = [];
+  #shell;
+
+  /**
+   * By default each person has a whole Chromium and a profile on disk, as benchmarks need. Tests save time with a
+   * `shell`: the `path` of a lighter build, and a `browser` of it that is running, which people share.
+   */
+  constructor(shell = undefined) {
+    this.#shell = shell;
+  }
 
   /** Takes something to undo when the test is over. */
   defer = (cleanUp) => void this.#cleanUps.push(cleanUp);
@@ -36,10 +48,18 @@ export class Lab {
     return relay;
   }
 
-  /** A new browser profile, at `url` if one is given, and on another `host` if one is. */
-  async person(url, { host = undefined, ...options } = {}) {
-    if (host) options.executablePath = host.wrap(process.env.VELDT_CHROMIUM, this.folder());
-    const person = await Person.arrive(this.folder(), options);
+  /**
+   * A new browser profile, at `url` if one is given, and on another `host` if one is. Ask for it `onDisk` where storage
+   * is under test, and for the `wholeBrowser` to have what the shell lacks: installing, notifications, error pages.
+   */
+  async person(url, { host = undefined, onDisk = false, wholeBrowser = false, ...options } = {}) {
+    const shell = wholeBrowser || LAUNCH_OPTIONS.some((name) => name in options) ? undefined : this.#shell;
+    const program = shell?.path || process.env.VELDT_CHROMIUM || undefined;
+    const executablePath = host ? host.wrap(program, this.folder()) : program;
+    const person =
+      shell && !host && !onDisk
+        ? await Person.visit(shell.browser, options)
+        : await Person.arrive(this.folder(), { executablePath, ...options });
     this.people.push(person);
     this.defer(() => person.goAway());
     if (url) await person.open(url);

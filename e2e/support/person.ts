@@ -1,31 +1,36 @@
 import { chromium, expect as impatientExpect } from "@playwright/test";
-import config from "../../playwright.config.ts";
+import config, { LOOPBACK_FLAGS } from "../../playwright.config.ts";
 import { hashOf } from "./files.ts";
 
 /** Benchmarks run outside the test runner, which is what applies its configuration. */
 const expect = impatientExpect.configure(config.expect);
 
-/** Without a namespace there may be no interface but loopback, which Chromium keeps from WebRTC. */
-const LOOPBACK_FLAGS = process.env.VELDT_TEST_WITHOUT?.includes("namespaces")
-  ? ["--allow-loopback-in-peer-connection", "--use-fake-ui-for-media-stream"]
-  : [];
-
-/** Someone with a browser profile of their own, on disk, who uses the page by its accessible names. */
+/** Someone with a browser profile of their own, who uses the page by its accessible names. */
 export class Person {
   context;
   page;
   /** Uncaught errors in any of their pages. */
   errors = [];
 
+  /** With a browser of their own, and its `profile` on disk. */
   static async arrive(profile, { args = [], ...options } = {}) {
-    const person = new Person();
-    person.context = await chromium.launchPersistentContext(profile, {
+    const context = await chromium.launchPersistentContext(profile, {
       executablePath: process.env.VELDT_CHROMIUM || undefined,
       args: [...LOOPBACK_FLAGS, ...args],
       ...options,
     });
-    person.context.on("weberror", (error) => person.errors.push(error.error().stack));
-    person.page = person.context.pages()[0];
+    return Person.#using(context, context.pages()[0]);
+  }
+
+  /** With a profile in the memory of a `browser` that is running, as in a private window. */
+  static async visit(browser, options = {}) {
+    const context = await browser.newContext(options);
+    return Person.#using(context, await context.newPage());
+  }
+
+  static #using(context, page) {
+    const person = Object.assign(new Person(), { context, page });
+    context.on("weberror", (error) => person.errors.push(error.error().stack));
     return person;
   }
 

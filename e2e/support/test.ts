@@ -4,10 +4,8 @@ import { Lab } from "./lab.ts";
 export { expect };
 
 export const test = base.extend({
-  // Playwright reads a fixture's dependencies from this pattern, and requires one.
-  // eslint-disable-next-line no-empty-pattern
-  lab: async ({}, use, info) => {
-    const lab = new Lab();
+  lab: async ({ browser, launchOptions }, use, info) => {
+    const lab = new Lab({ browser, path: launchOptions.executablePath });
     await use(lab);
     if (info.status !== info.expectedStatus) {
       for (const relay of lab.relays) console.log(`Relay ${relay.url}:\n${relay.log}`);
