@@ -1,4 +1,3 @@
-import { argon2id } from "hash-wasm";
 import type { Bytes } from "../src/bytes/bytes.ts";
 import { listDirectory } from "../src/files/folder-listing.ts";
 import { BLOCK_SIZE } from "../src/formats/chk.ts";
@@ -37,6 +36,7 @@ export async function createCodec(native?: NativeCrypto): Promise<Codec> {
     decode: (blocks) => promised(() => cascade.decode(blocks)),
     hash: (blocks) => promised(() => cascade.hash(blocks)),
     async stretch(password, salt, { memoryKiB: memorySize, passes: iterations, lanes: parallelism }) {
+      const { argon2id } = await import("hash-wasm");
       const cost = { memorySize, iterations, parallelism };
       return new Uint8Array(
         await argon2id({ password, salt, ...cost, hashLength: 32, outputType: "binary" }),

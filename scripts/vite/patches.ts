@@ -87,6 +87,28 @@ const PATCHES: Patch[] = [
     find: "bufferedAmountLowThreshold = 0",
     replace: "bufferedAmountLowThreshold = this.maxBufferedAmount / 2",
   },
+  // A table of keys by the first bits of their hashes would be a seventh of the page. A network of a few relays needs
+  // only a few bits, so it is quicker to try keys until one fits.
+  {
+    file: "@libp2p/kad-dht/dist/src/routing-table/refresh.js",
+    find: /import GENERATED_PREFIXES .*/,
+    replace: `
+      import { sha256 as hash } from "@noble/hashes/sha2.js";
+      function keyPrefixFor(target, mask) {
+        const key = new DataView(new ArrayBuffer(34));
+        key.setUint16(0, 0x1220);
+        for (let prefix = crypto.getRandomValues(new Uint32Array(1))[0]; ; prefix++) {
+          key.setUint32(2, prefix);
+          const [high, low] = hash(new Uint8Array(key.buffer));
+          if ((((high << 8) | low) & mask) === (target & mask)) return prefix;
+        }
+      }`,
+  },
+  {
+    file: "@libp2p/kad-dht/dist/src/routing-table/refresh.js",
+    find: "GENERATED_PREFIXES[targetPrefix]",
+    replace: "keyPrefixFor(targetPrefix, mask)",
+  },
 ];
 
 /**

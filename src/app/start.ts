@@ -15,13 +15,14 @@ import type { RunningPeer } from "./tabs/tab.ts";
 export async function startPeer(locks: Locks): Promise<RunningPeer> {
   const base = new URL(".", location.href);
   const clock = new PunctualClock();
+  // Its first worker loads while the rest starts.
+  const codec = createWorkerCodec();
   const [store, network] = await Promise.all([
     openWorkerStore("veldt"),
     Network.start({ relay: namedRelay() ?? base.href, platform: browserPlatform, clock }),
   ]);
   const parts = { store, network, locks, clock, random: systemRandom };
   const [ownerKey] = await Promise.all([loadSecret(parts, "owner"), network.remember(store)]);
-  const codec = createWorkerCodec();
   const peer = await Peer.start({
     ...parts,
     codec,

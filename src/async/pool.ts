@@ -17,16 +17,18 @@ interface Member<Api> {
 }
 
 /**
- * Gives each job to the least busy thread, and starts another only when all are busy. A thread that fails takes
+ * Gives each job to the least busy thread, and starts another only when all have `depth` jobs. A thread that fails takes
  * its jobs with it, and is replaced when needed. Nothing queues here: callers bound what they have in flight.
  */
 export class Pool<Api> {
   readonly #size: number;
+  readonly #depth: number;
   readonly #spawn: Spawn<Api>;
   readonly #members = new Set<Member<Api>>();
   #closed: Error | undefined;
 
-  constructor(size: number, spawn: Spawn<Api>) {
+  constructor(size: number, spawn: Spawn<Api>, depth = 1) {
+    this.#depth = depth;
     this.#size = size;
     this.#spawn = spawn;
   }
@@ -53,7 +55,8 @@ export class Pool<Api> {
 
   #choose(): Member<Api> {
     const [leastBusy] = [...this.#members].sort((a, b) => a.jobs.size - b.jobs.size);
-    if (leastBusy && (leastBusy.jobs.size === 0 || this.#members.size >= this.#size)) return leastBusy;
+    if (leastBusy && (leastBusy.jobs.size < this.#depth || this.#members.size >= this.#size))
+      return leastBusy;
 
     const thread = this.#spawn((cause) => {
       const reason = `a worker thread failed (${reasonOf(cause)})`;

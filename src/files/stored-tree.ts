@@ -12,7 +12,7 @@ import type { Store } from "../store/store.ts";
 export const BATCH_BLOCKS = 16;
 /** A file up to this size is handled whole, and together with others. */
 export const SMALL_FILE_BYTES = BATCH_BLOCKS * BLOCK_SIZE;
-const READS_IN_FLIGHT = 8;
+const READS_IN_FLIGHT = 12;
 
 export interface Shelf {
   store: Store;

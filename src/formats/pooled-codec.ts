@@ -12,6 +12,8 @@ export interface PooledCodec extends Codec {
 
 /** Four threads encode faster than a disk or a link takes the result, and each costs memory. */
 const MAX_THREADS = 4;
+/** A thread does this many jobs sooner than another would have started. */
+const JOBS_BEFORE_ANOTHER = 4;
 
 /**
  * Spreads a codec's work over threads. Structured clone would copy a view's whole buffer, and that twice, so
@@ -19,7 +21,7 @@ const MAX_THREADS = 4;
  */
 export function createPooledCodec(cores: number, spawn: Spawn<Remote<Codec>>): PooledCodec {
   keepErrorsAcrossThreads();
-  const pool = new Pool(Math.min(cores, MAX_THREADS), spawn);
+  const pool = new Pool(Math.min(cores, MAX_THREADS), spawn, JOBS_BEFORE_ANOTHER);
   return {
     encode: (plaintext, secret) =>
       pool.run((codec) => {
