@@ -39,6 +39,43 @@ export class RateMeter {
   }
 }
 
+/**
+ * The rate of a flow whose parts are confirmed in order, for sizing its window. An average alone lags so far behind a
+ * transport's slow start that it would end it, so what was confirmed while the latest part was away counts too.
+ */
+export class DeliveryRate {
+  readonly #clock: Clock;
+  readonly #average: RateMeter;
+  readonly #away: { at: number; confirmed: number }[] = [];
+  #confirmed = 0;
+  #latest = { at: -Infinity, rate: 0 };
+
+  constructor(clock: Clock) {
+    this.#clock = clock;
+    this.#average = new RateMeter(clock, SECOND);
+  }
+
+  sent(): void {
+    this.#average.begin();
+    this.#away.push({ at: this.#clock.now(), confirmed: this.#confirmed });
+  }
+
+  /** Of the oldest part that is away. */
+  confirmed(bytes: number): void {
+    const [now, part] = [this.#clock.now(), this.#away.shift()];
+    this.#average.add(bytes);
+    this.#confirmed += bytes;
+    if (!part) return;
+    const elapsed = Math.max(now - part.at, SECOND / SLOTS);
+    this.#latest = { at: now, rate: ((this.#confirmed - part.confirmed) * SECOND) / elapsed };
+  }
+
+  get bytesPerSecond(): number {
+    const fresh = this.#clock.now() - this.#latest.at <= SECOND;
+    return Math.max(this.#average.bytesPerSecond, fresh ? this.#latest.rate : 0);
+  }
+}
+
 /** Holds a flow to a rate. Callers are served in the order they came, and may make up for `slack` of idle time. */
 export class RateLimit {
   readonly #clock: Clock;

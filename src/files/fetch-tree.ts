@@ -104,9 +104,15 @@ export async function fetchTrees(
     await obtained;
   };
 
+  /** Behind the leaves that are queued, an inner block would arrive only when nothing was left to ask for. */
+  const obtainFirst = (inner: BlockRef[]) => {
+    options.swarm.prefer(inner.map(({ query }) => query));
+    return obtainOnce(inner);
+  };
+
   async function* batches() {
     try {
-      yield* leafBatches(shelf, files, obtainOnce, abortWith);
+      yield* leafBatches(shelf, files, obtainFirst, abortWith);
     } catch (error) {
       abortWith(error);
     }

@@ -1,9 +1,9 @@
 import { SECOND, type Clock } from "../../async/clock.ts";
-import { RateMeter } from "../../async/rate.ts";
+import { DeliveryRate } from "../../async/rate.ts";
 import { BLOCK_SIZE } from "../../formats/chk.ts";
 import { MAX_BATCH_BLOCKS, MAX_WINDOW_BLOCKS } from "./messages.ts";
 
-const FIRST_WINDOW_BLOCKS = 32;
+const FIRST_WINDOW_BLOCKS = 64;
 const MIN_WINDOW_BLOCKS = 4;
 /** Added to the round trip: the time that both ends spend on their stores and hashes. */
 const HANDLING_TIME = 100;
@@ -15,7 +15,7 @@ const MIN_DEADLINE = 3 * SECOND;
  */
 export class Window {
   inFlight = 0;
-  readonly #meter: RateMeter;
+  readonly #meter: DeliveryRate;
   readonly #roundTrip: () => number;
   readonly #linkRate: () => number;
   #measured = false;
@@ -23,7 +23,7 @@ export class Window {
   /** `linkRate` is what the link beneath has lately delivered, so that one transfer starts where another left off. */
   constructor(clock: Clock, roundTrip: () => number, linkRate = () => 0) {
     this.#linkRate = linkRate;
-    this.#meter = new RateMeter(clock, SECOND);
+    this.#meter = new DeliveryRate(clock);
     this.#roundTrip = roundTrip;
   }
 
@@ -50,14 +50,14 @@ export class Window {
   }
 
   sent(blocks: number): void {
-    this.#meter.begin();
+    this.#meter.sent();
     this.inFlight += blocks;
   }
 
   answered(blocks: number, bytes: number): void {
     this.inFlight -= blocks;
     // The window is counted in blocks, so the short ones of small files count as whole.
-    this.#meter.add(bytes > 0 ? blocks * BLOCK_SIZE : 0);
+    this.#meter.confirmed(bytes > 0 ? blocks * BLOCK_SIZE : 0);
     // One block, such as a tree's root, says nothing about the rate.
     this.#measured ||= bytes > 0 && blocks > 1;
   }

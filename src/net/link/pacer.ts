@@ -1,7 +1,7 @@
 import { abortable } from "../../async/abort.ts";
 import { SECOND, type Clock } from "../../async/clock.ts";
 import { Emitter } from "../../async/emitter.ts";
-import { RateMeter } from "../../async/rate.ts";
+import { DeliveryRate } from "../../async/rate.ts";
 import { Turns } from "../../async/turns.ts";
 import { randomToken } from "./messages.ts";
 
@@ -28,7 +28,7 @@ export class Pacer {
   roundTrip: number | undefined;
   readonly #clock: Clock;
   readonly #sendPing: (token: number) => void;
-  readonly #delivered: RateMeter;
+  readonly #delivered: DeliveryRate;
   readonly #turns = new Turns();
   readonly #confirmation = new Emitter();
   readonly #pings: Ping[] = [];
@@ -39,7 +39,7 @@ export class Pacer {
   constructor(clock: Clock, sendPing: (token: number) => void) {
     this.#clock = clock;
     this.#sendPing = sendPing;
-    this.#delivered = new RateMeter(clock, SECOND);
+    this.#delivered = new DeliveryRate(clock);
   }
 
   get awaitingPong(): boolean {
@@ -60,7 +60,6 @@ export class Pacer {
       }
       signal.throwIfAborted();
       send();
-      this.#delivered.begin();
       this.#sent += size;
       if (this.#sent - this.#marked >= this.budget / 4) this.ping();
     });
@@ -70,6 +69,7 @@ export class Pacer {
   ping(quiet = false): void {
     const token = randomToken();
     this.#pings.push({ token, at: this.#clock.now(), after: this.#sent, quiet });
+    if (this.#sent > this.#marked) this.#delivered.sent();
     this.#marked = this.#sent;
     this.#sendPing(token);
   }
@@ -84,7 +84,7 @@ export class Pacer {
     const known = this.roundTrip ?? sample;
     // Under load a longer time measures the queue, and believing it would lengthen the queue further.
     this.roundTrip = Math.min(sample, ping.quiet ? (known + sample) / 2 : known);
-    if (ping.after > this.#confirmed) this.#delivered.add(ping.after - this.#confirmed);
+    if (ping.after > this.#confirmed) this.#delivered.confirmed(ping.after - this.#confirmed);
     this.#confirmed = ping.after;
     this.#confirmation.emit();
     return true;
