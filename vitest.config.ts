@@ -8,6 +8,7 @@ const MINUTE = 60_000;
 const NEEDING: Record<string, string[]> = {
   gnunet: ["test/formats/gnunet.test.ts", "test/files/gnunet-folders.test.ts", "test/interop/**"],
   servers: ["test/relay/gateways.test.ts", "test/relay/tls.test.ts"],
+  toxcore: ["test/interop/tox*.test.ts"],
   namespaces: [
     "test/relay/full-disk.test.ts",
     "test/relay/gateways.test.ts",
