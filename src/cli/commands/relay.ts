@@ -17,6 +17,7 @@ import { withHome, type Home } from "../home.ts";
 import { IndexedFiles } from "../indexed.ts";
 import { nodePlatform } from "../platform.ts";
 import { loadConfig, type Flags } from "../relay/config.ts";
+import { reclaimMemory } from "../relay/reclaim.ts";
 import { chooseServices } from "../relay/services.ts";
 import type { Config } from "../relay/settings.ts";
 import { withSite, type Site } from "../relay/site.ts";
@@ -141,6 +142,8 @@ async function operate(
     (error: unknown) =>
       signal.aborted || log.error({ reason: reasonOf(error) }, "could not make a first invite"),
   );
+
+  reclaimMemory(systemClock, signal).catch(() => undefined);
 
   await aborted(signal);
   log.info("stopping");
