@@ -2,27 +2,16 @@
  * Peak memory of a sending browser, a receiving browser and their relay, by file size and route. Linux only.
  *
  *   npm run bench:memory [-- SIZE…]
- *
- * Memory is `RssAnon`, which leaves out mapped files: LMDB's pages belong to the kernel's cache, not to the relay.
  */
-import { readFileSync } from "node:fs";
 import { setTimeout as sleep } from "node:timers/promises";
 import { parseSize } from "../src/cli/arguments.ts";
 import { Lab } from "../e2e/support/lab.ts";
+import { anonymousBytes } from "./resident.ts";
 
 const SAMPLE_INTERVAL = 200;
 /** For the workers to start and the relay to be connected, before the idle figure is taken. */
 const SETTLING_TIME = 3000;
 const NO_LIMIT = { timeout: 0 };
-
-function anonymousBytes(pid) {
-  try {
-    return 1024 * Number(/^RssAnon:\s*(\d+)/m.exec(readFileSync(`/proc/${pid}/status`, "utf8"))?.[1] ?? 0);
-  } catch {
-    // It has ended since it was listed.
-    return 0;
-  }
-}
 
 /** Makes a function that lists all of a person's browser processes. */
 async function processesOf(person) {
