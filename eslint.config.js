@@ -14,6 +14,7 @@ const LAYERS = [
   "net",
   "dht",
   "files",
+  "tox",
   "trust",
   "peer",
   "app",

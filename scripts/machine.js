@@ -1,16 +1,21 @@
 // What the tests need of the machine: finding it, installing it where that is allowed, and naming what is missing.
 import { spawn, spawnSync } from "node:child_process";
 import { existsSync } from "node:fs";
-import { delimiter, join, resolve } from "node:path";
+import { delimiter, resolve } from "node:path";
 
 const PATH = [process.env.PATH, "/usr/sbin", "/sbin"].join(delimiter);
 const root = process.getuid?.() === 0;
 
-/** Debian's packages, by a program that each brings. */
+/** Debian's packages, by a program or a header that each brings. */
 const PACKAGES = {
   chromium: "chromium",
   "chromium-headless-shell": "chromium-headless-shell",
   "firefox-esr": "firefox-esr",
+  cc: "gcc",
+  "/usr/include/stdio.h": "libc6-dev",
+  "/usr/include/sodium.h": "libsodium-dev",
+  "/usr/include/tox/tox.h": "libtoxcore-dev",
+  "tox-bootstrapd": "toxcore-utils",
   ip: "iproute2",
   nft: "nftables",
   "gnunet-publish": "gnunet",
@@ -60,7 +65,9 @@ export function start([command, ...args], env = {}, stdio = undefined) {
 }
 
 function find(...names) {
-  return names.flatMap((name) => PATH.split(delimiter).map((folder) => join(folder, name))).find(existsSync);
+  return names
+    .flatMap((name) => PATH.split(delimiter).map((folder) => resolve(folder, name)))
+    .find(existsSync);
 }
 
 function installPackages() {
@@ -101,6 +108,11 @@ export async function prepare() {
       "Tests with firewalls or a full disk: they need Linux namespaces, iproute2 and nftables.",
     );
   }
+  if (!["tox-bootstrapd", "cc", "/usr/include/tox/tox.h"].every((name) => find(name)))
+    leftOut.set(
+      "toxcore",
+      "The tests against toxcore: they need tox-bootstrapd, its headers and a C compiler.",
+    );
   const firefox = process.env.VELDT_FIREFOX ?? find("firefox-esr", "firefox");
   if (!firefox)
     leftOut.set("firefox", "The tests in Firefox: it is not installed. Set VELDT_FIREFOX to its path.");

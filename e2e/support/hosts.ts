@@ -44,16 +44,18 @@ export class Host {
 
 export class Internet {
   #defer;
+  #run;
   #homes = 0;
 
-  /** `defer` takes what has to be undone afterwards. */
-  constructor(defer) {
+  /** `defer` takes what has to be undone afterwards. A `host` plays the internet in place of the tests' namespace. */
+  constructor(defer, host = undefined) {
     this.#defer = defer;
-    shell(`
+    this.#run = (script) => shell(script, host?.prefix);
+    this.#run(`
       ip link add internet type bridge
       ip address add ${INTERNET_ADDRESS}/24 dev internet
       ip link set internet up`);
-    defer(() => shell("ip link delete internet"));
+    defer(() => this.#run("ip link delete internet"));
   }
 
   /** A host behind a router of its own. A `strict` NAT picks a random port for each destination. */
@@ -61,7 +63,7 @@ export class Internet {
     const number = ++this.#homes;
     const [router, host] = [await Host.start(this.#defer), await Host.start(this.#defer)];
     const cable = `home${router.pid}`;
-    shell(`
+    this.#run(`
       ip link add ${cable} type veth peer name wan netns ${router.pid}
       ip link set ${cable} master internet up`);
     router.run(`

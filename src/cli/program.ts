@@ -3,6 +3,7 @@ import { join } from "node:path";
 import { Command, Option } from "commander";
 import { version } from "../../package.json";
 import { between, parseDuration } from "./arguments.ts";
+import { addChatCommands } from "./commands/chat-options.ts";
 import { addDhtCommands } from "./commands/dht-options.ts";
 import { addInviteCommands } from "./commands/invite-options.ts";
 import { addPublicCommands } from "./commands/public-options.ts";
@@ -53,6 +54,7 @@ export function createProgram(signal: AbortSignal): Command {
 
   addPublicCommands(program, signal);
   addInviteCommands(program, signal);
+  addChatCommands(program, signal);
 
   program
     .command("withdraw")

@@ -1,3 +1,4 @@
+import { TOX_FAULTS } from "./tox.ts";
 import { formatMoment, formatSize } from "./units.ts";
 
 /** Why anonymous work is held back. It waits for as long as that lasts, and never goes on at a lower level. */
@@ -83,6 +84,8 @@ export type Problem =
   | { code: "file-unwritable"; name: string; reason: string }
   | { code: "file-exists"; name: string }
   | { code: "peer-moved" }
+  | { code: "tox"; fault: keyof typeof TOX_FAULTS }
+  | { code: "tox-too-long"; what: string; most: number }
   | { code: "send-interrupted" }
   | { code: "publish-interrupted" }
   | { code: "not-published"; name: string }
@@ -198,6 +201,10 @@ export function describe(problem: Problem): string {
       return `These need fixing: ${problem.checks.join(", ")}.`;
     case "listen-failed":
       return `Cannot listen on ${problem.address}: ${problem.reason}.`;
+    case "tox":
+      return TOX_FAULTS[problem.fault];
+    case "tox-too-long":
+      return `This ${problem.what} is too long: at most ${problem.most} bytes fit.`;
     case "store-full":
       return "Veldt's storage on this device is full. Free some space and try again.";
     case "store-too-new":

@@ -1,11 +1,13 @@
 import type { Store } from "./store.ts";
 
+export type Records = Pick<Store, "readRecord" | "writeRecord" | "deleteRecord" | "listRecords" | "flush">;
+
 /** The records of one type. Their shape is covered by the store's format version. */
 export class Table<T extends object> {
-  readonly #store: Store;
+  readonly #store: Records;
   readonly #prefix: string;
 
-  constructor(store: Store, name: string) {
+  constructor(store: Records, name: string) {
     this.#store = store;
     this.#prefix = `${name}/`;
   }

@@ -9,6 +9,8 @@ type Choice = (config: Config, options: CommonOptions) => Promise<RelayService |
 const SERVICES: Choice[] = [
   async (config) =>
     config.gnunet === undefined ? undefined : (await import("./gnunet.ts")).bridgeTo(config.gnunet, config),
+  // Friends needs no flag.
+  async (config, options) => (await import("./tox.ts")).toxNode(config, options),
 ];
 
 export async function chooseServices(config: Config, options: CommonOptions): Promise<RelayService[]> {

@@ -47,6 +47,11 @@ export const SETTINGS = {
     (await import("../../net/addresses.ts")).parsePeerId(text),
   ),
   r5nUdp: optional("port", "also join GNUnet's DHT, on this UDP port", parsePort),
+  tox: optional("port", "also serve other Tox programs, on this UDP and TCP port", parsePort),
+  toxNode: list("host:port:key", "a Tox node to join", async (text) =>
+    (await import("../../tox/contacts.ts")).parseContact(text),
+  ),
+  toxMotd: withPreset("text", "what the Tox node says of itself when asked", nonEmpty, "Veldt relay"),
   r5nPeer: list("hello", "a GNUnet peer to stay connected to, by its HELLO URL", async (text) =>
     (await import("../../relay/r5n-service.ts")).parseUdpPeer(text),
   ),
@@ -97,6 +102,8 @@ export const NEEDS: [SettingName, SettingName][] = [
   ["acmeEmail", "domain"],
   ["acmePort", "domain"],
   ["metricsHost", "metricsPort"],
+  ["toxNode", "tox"],
+  ["toxMotd", "tox"],
 ];
 
 /** These cannot be given together. */

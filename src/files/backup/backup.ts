@@ -10,6 +10,7 @@ import { channels, secrets } from "./keys.ts";
 import { downloads, follows, publications, searches, shares } from "./library.ts";
 import { checkShape, type Parts, type Section } from "./section.ts";
 import { network } from "./settings.ts";
+import { toxIdentities } from "./tox.ts";
 import { wallets } from "./wallet.ts";
 
 /** Keys come first, so that a restore which is cut short has saved what matters most. */
@@ -17,6 +18,7 @@ const SECTIONS: Section[] = [
   secrets,
   channels,
   wallets,
+  toxIdentities,
   network,
   shares,
   publications,

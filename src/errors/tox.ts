@@ -1,0 +1,21 @@
+/** What can go wrong between friends, and what to do about it. */
+export const TOX_FAULTS = {
+  "own-id": "This is your own ID. Give it to a friend, or add theirs.",
+  "friend-known": "This person is your friend already.",
+  "friend-unknown": "This person is not among your friends.",
+  "friend-offline": "Your friend is offline. Try again when you are both online.",
+  "too-many-friends": "Your list of friends is full. Remove someone first.",
+  "queue-full": "Too much is waiting to go to this friend. Try again when it has been delivered.",
+  "request-refused": "Your friend's Veldt could not use what was sent. One of you may need to update it.",
+  "file-cancelled": "The transfer was cancelled here.",
+  "file-refused": "Your friend declined or cancelled the transfer.",
+  "file-interrupted": "The connection ended before the file had arrived. It has to be sent again.",
+  "file-gone": "This file is no longer on offer. Ask for it again.",
+  "file-wrong-size": "The file did not have the size that was offered, so it was not kept.",
+  "file-overrun": "The file arrived faster than it could be saved, and its sender would not wait.",
+  "passphrase-needed": "This profile is encrypted. Enter its passphrase.",
+  "passphrase-wrong": "This is not the profile's passphrase, or the file is damaged.",
+  "relay-lacks-tox": "This relay does not carry Friends. It may run an older version of Veldt.",
+  "worker-missing": "A part of Veldt did not load. Check your connection, and reload the page.",
+  "lines-failed": "Not everything was carried out. The lines above say why.",
+};
