@@ -16,7 +16,9 @@ interface Reservations extends EventTarget {
 
 /** How tabs and commands call each other: a circuit through a relay carries the signalling for a WebRTC link. */
 export class Circuits {
-  /** Fires when this peer has become reachable through another relay, or has stopped being so through one. */
+  /** Fires when this peer has become reachable through another relay. */
+  readonly reserved = new Emitter();
+  /** Fires then too, and when it has stopped being reachable through one. */
   readonly changed = new Emitter();
   readonly #node: Node;
   readonly #relays: () => string[];
@@ -36,6 +38,7 @@ export class Circuits {
     const circuit = transports.find((transport) => "reservationStore" in transport);
     this.#reservations = circuit?.reservationStore as Reservations | undefined;
 
+    this.reserved.on(() => this.changed.emit());
     const options = { signal: lifetime };
     // A reservation ends with the connection that made it, also when a better one has taken that one's place.
     this.#reservations?.addEventListener(
@@ -76,7 +79,7 @@ export class Circuits {
       void this.#reservations
         .addRelay(peerIdFromString(relay), "configured")
         .then(
-          () => this.changed.emit(),
+          () => this.reserved.emit(),
           () => undefined,
         )
         .finally(() => this.#pending.delete(relay));
