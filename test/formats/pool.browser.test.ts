@@ -58,7 +58,7 @@ test("an error keeps its problem on the way out of a worker", async () => {
 
 test("any other error keeps its name and message", async () => {
   const ciphertext = new Uint8Array(3 * BLOCK_SIZE);
-  const [query] = await codec.hash([ciphertext]);
+  const query = new Uint8Array(64);
   await expect(codec.decode([{ key: query, query, ciphertext }])).rejects.toMatchObject({
     name: "RangeError",
     message: expect.stringContaining("too many for a block"),
