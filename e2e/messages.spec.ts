@@ -1,4 +1,4 @@
-import { rm } from "node:fs/promises";
+import { rm, utimes, writeFile } from "node:fs/promises";
 import { drop } from "./support/folders.ts";
 import { expect, test } from "./support/test.ts";
 
@@ -128,6 +128,28 @@ test("a file that cannot be read is named", async ({ lab }) => {
     input.dispatchEvent(new Event("change", { bubbles: true }));
   });
   await person.sees("Cannot read gone.txt: it was changed, moved or deleted");
+});
+
+test("a file that is overwritten while it is being encrypted is not sent", async ({ lab }) => {
+  const relay = await lab.relay();
+  const file = await lab.file(4_000_000, "torn.bin");
+  const person = await lab.person(relay.url);
+  await person.page.exposeFunction("overwrite", async () => {
+    await writeFile(file.path, new Uint8Array(file.size), { flag: "r+" });
+    await utimes(file.path, 1, 1);
+  });
+  await person.page.evaluate(() => {
+    const { prototype } = ReadableStreamBYOBReader;
+    const { read } = prototype;
+    prototype.read = async function (room) {
+      prototype.read = read;
+      const first = await this.read(room);
+      await window.overwrite();
+      return first;
+    };
+  });
+  await person.page.getByLabel("Choose files").setInputFiles(file.path);
+  await person.sees("Cannot read torn.bin: it was changed, moved or deleted");
 });
 
 test("a file name from someone else stays text", async ({ lab }) => {

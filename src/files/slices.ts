@@ -17,20 +17,20 @@ export async function* readSlices(file: SourceFile): AsyncGenerator<Bytes, void>
     offset += slice.length;
     yield slice;
   }
-  if (offset === 0 || offset < file.size)
-    yield* mapInOrder(offsets(offset, file.size), READS_IN_FLIGHT, (start) => readSlice(file, start));
+  yield* mapInOrder(offsets(offset, file.size), READS_IN_FLIGHT, (start) => readSlice(file, start));
 }
 
 /**
- * Chromium streams a file in a fifth of the time that it takes to slice it. This yields as many slices as it can,
- * and leaves the rest to `readSlice`, whose errors say more: Safari has no such streams, and a file can change.
+ * Chromium streams a file in a fifth of the time that it takes to slice it. This yields as many slices as it can, and
+ * leaves the rest to `readSlice`, whose errors say more. That always includes the last one: a stream looks only at its
+ * start whether the file has changed, and a slice looks again.
  */
 async function* streamSlices(file: SourceFile): AsyncGenerator<Bytes, void> {
   let reader: ReadableStreamBYOBReader | undefined;
   try {
     reader = file.size > SLICE_BYTES ? file.stream?.().getReader({ mode: "byob" }) : undefined;
-    for (let offset = 0; reader && offset < file.size; offset += SLICE_BYTES) {
-      let slice = borrow(Math.min(SLICE_BYTES, file.size - offset));
+    for (let offset = 0; reader && offset + SLICE_BYTES < file.size; offset += SLICE_BYTES) {
+      let slice = borrow(SLICE_BYTES);
       for (let filled = 0; filled < slice.length;) {
         const { length } = slice;
         const { done, value } = await reader.read(slice.subarray(filled));
