@@ -93,6 +93,7 @@ class IndexedDbStore implements Store {
   }
 
   async drop(holder: string): Promise<void> {
+    await this.#puts.drain();
     const tx = this.#db.transaction(BLOCK_TABLES, "readwrite");
     await commit(tx, () =>
       Promise.all([
@@ -124,6 +125,7 @@ class IndexedDbStore implements Store {
 
   /** IndexedDB has no flush, but a strict transaction that writes something syncs the log before it. */
   async flush(): Promise<void> {
+    await this.#puts.drain();
     const tx = this.#db.transaction(this.#db.objectStoreNames, "readwrite", { durability: "strict" });
     await commit(tx, () => tx.objectStore("marks").put(0, "flush"));
   }
@@ -143,9 +145,9 @@ class IndexedDbStore implements Store {
     this.#db = await connect(this.#db.name);
   }
 
-  close(): Promise<void> {
+  async close(): Promise<void> {
     this.#closedOnPurpose = true;
+    await Promise.all([this.#puts.drain(), this.#lookUps.drain()]);
     this.#db.close();
-    return Promise.resolve();
   }
 }

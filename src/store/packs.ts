@@ -15,8 +15,9 @@ const MAX_PACK_BYTES = 512 * 1024;
 const MAX_PACK_BLOCKS = 1024;
 /** Files are read in order, so a few packs for each reader save nearly all second reads. */
 const CACHED_PACKS = 16;
-/** An index takes about 110 bytes for each block, which is 0.3% of a large file. */
-const CACHED_INDEXES = 64;
+/** An index takes about 110 bytes for each block. Beyond these bounds, those that were used longest ago are dropped. */
+const MAX_INDEXES = 4096;
+const MAX_INDEXED_BLOCKS = 500_000;
 /** Rows in one answer, while an index is built. */
 const ROWS_AT_ONCE = 256;
 
@@ -28,8 +29,8 @@ type PackKey = [holder: string, firstBlock: number];
 export interface Schema extends DBSchema {
   packs: { key: PackKey; value: { queries: Bytes[]; lengths: number[] } };
   packBytes: { key: PackKey; value: Bytes };
-  /** A holder that is dropped and filled again has another `life`. */
-  usage: { key: string; value: Usage & { life: string } };
+  /** A holder that is dropped and filled again has another `life`. Without one, its name stands in. */
+  usage: { key: string; value: Usage & { life?: string } };
   records: { key: string; value: object };
   marks: { key: "flush"; value: number };
 }
@@ -51,7 +52,7 @@ export function packsOf(holder: string, fromBlock = 0): IDBKeyRange {
 }
 
 export class Packs {
-  readonly #indexes = new BoundedMap<string, Index>(CACHED_INDEXES);
+  readonly #indexes = new BoundedMap<string, Index>(MAX_INDEXES);
   /** By life and first block. */
   readonly #cache = new BoundedMap<string, Promise<Pack>>(CACHED_PACKS);
   readonly #fullPack = new Uint8Array(MAX_PACK_BYTES);
@@ -113,10 +114,11 @@ export class Packs {
     const usage = await tx.objectStore("usage").get(holder);
     if (!usage) return { life: crypto.randomUUID(), blocks: 0, bytes: 0, packOf: new Map() };
 
+    const { life = holder } = usage;
     const known = this.#indexes.get(holder);
-    const index: Index =
-      known?.life === usage.life ? known : { life: usage.life, blocks: 0, packOf: new Map() };
+    const index: Index = known?.life === life ? known : { life, blocks: 0, packOf: new Map() };
     this.#indexes.renew(holder, index);
+    if (index.blocks < usage.blocks) this.#makeRoom(holder, usage.blocks);
     while (index.blocks < usage.blocks) {
       let first = index.blocks;
       const rows = await tx.objectStore("packs").getAll(packsOf(holder, first), ROWS_AT_ONCE);
@@ -128,7 +130,17 @@ export class Packs {
       }
       index.blocks = Math.max(index.blocks, first);
     }
-    return { ...usage, packOf: index.packOf };
+    return { ...usage, life, packOf: index.packOf };
+  }
+
+  #makeRoom(holder: string, blocks: number): void {
+    const others = [...this.#indexes].filter(([name]) => name !== holder);
+    let excess = others.reduce((sum, [, index]) => sum + index.blocks, blocks - MAX_INDEXED_BLOCKS);
+    for (const [name, index] of others) {
+      if (excess <= 0) return;
+      this.forget(name);
+      excess -= index.blocks;
+    }
   }
 
   #read(tx: Reading, key: PackKey, life: string): Promise<Pack> {

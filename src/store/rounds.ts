@@ -28,14 +28,21 @@ export class Rounds<Input, Output> {
   /** A `patient` call waits for a full round, or for one that is not patient, but not for long. */
   join(holder: string, input: Input, patient = false): Promise<Output> {
     const call: Call<Input, Output> = { holder, input, patient, done: Promise.withResolvers() };
-    const timer = patient ? setTimeout(() => this.#hurry(call), PATIENCE) : undefined;
+    const timer = patient ? setTimeout(() => this.#hurry([call]), PATIENCE) : undefined;
     this.#waiting.push(call);
     void this.#run();
     return call.done.promise.finally(() => clearTimeout(timer));
   }
 
-  #hurry(call: Call<Input, Output>): void {
-    call.patient = false;
+  /** Resolves when none of the calls that have been made is still waiting for its round. */
+  async drain(): Promise<void> {
+    const calls = [...this.#waiting];
+    this.#hurry(calls);
+    await Promise.allSettled(calls.map(({ done }) => done.promise));
+  }
+
+  #hurry(calls: Call<Input, Output>[]): void {
+    for (const call of calls) call.patient = false;
     void this.#run();
   }
 

@@ -35,6 +35,21 @@ export function testStore(newPlace) {
     ]);
   });
 
+  test("a put that expects more is written even if none comes, and before a later drop", async () => {
+    const store = await newStore();
+    await store.put("alone", [block(1)], true);
+    await Promise.all([store.put("dropped", [block(1)], true), store.drop("dropped")]);
+    expect([...(await store.holders()).keys()]).toEqual(["alone"]);
+  });
+
+  test("many puts and look-ups at once each get their own answer", async () => {
+    const store = await newStore();
+    const numbers = Array.from({ length: 20 }, (_, index) => index);
+    await Promise.all(numbers.map((number) => store.put("a", [block(2 * number)], true)));
+    const found = await Promise.all(numbers.map((number) => store.has("a", [query(number)])));
+    expect(found).toEqual(numbers.map((number) => [number % 2 === 0]));
+  });
+
   test("the holders are those that have blocks, by name", async () => {
     const store = await newStore();
     for (const holder of ["c", "b", "a"]) await store.put(holder, [block(1), block(2, 5)]);
