@@ -5,6 +5,7 @@ import { Lab } from "../../e2e/support/lab.ts";
 /**
  * A row has a `work`, a figure of `ours` and perhaps one of `theirs`, each as a measurement and the name of one of its
  * results. It aims for `atLeast` or `atMost`: of the ratio if there is one, and of our figure if not.
+ * The median is judged, or with `always` the highest.
  */
 export async function runRows(rows, rounds) {
   const measurements = [...new Set(rows.flatMap(({ ours, theirs }) => [ours[0], theirs?.[0] ?? []].flat()))];
@@ -32,9 +33,9 @@ async function inLab(run) {
   }
 }
 
-function judge({ work, unit, theirs: against, atLeast, atMost }, ours, theirs) {
+function judge({ work, unit, theirs: against, atLeast, atMost, always }, ours, theirs) {
   const ratio = theirs && summarise(ours.map((figure, round) => figure / theirs[round]));
-  const { median } = ratio ?? summarise(ours);
+  const judged = (ratio ?? summarise(ours))[always ? "most" : "median"];
   return {
     work,
     unit,
@@ -43,7 +44,7 @@ function judge({ work, unit, theirs: against, atLeast, atMost }, ours, theirs) {
     ratio,
     atLeast,
     atMost,
-    met: (atLeast ?? atMost) && median >= (atLeast ?? -Infinity) && median <= (atMost ?? Infinity),
+    met: (atLeast ?? atMost) && judged >= (atLeast ?? -Infinity) && judged <= (atMost ?? Infinity),
   };
 }
 

@@ -29,8 +29,8 @@ function browsers(mebibytes) {
     faster(`The transfer part of that`, 0.75, [tabs, "transfer"], [channel, "transfer"]),
     faster(`Relay to tab, ${of}`, 4, [relay, "transfer"], [torrent, "transfer"]),
     below(`From drop to link, ${of}`, "s", 0.3, [tabs, "toLink"]),
-    below(`Longest task, tab to tab, ${of}`, "ms", 50, [tabs, "longestTask"]),
-    below(`Longest task, relay to tab, ${of}`, "ms", 50, [relay, "longestTask"]),
+    { ...below(`Longest task, tab to tab, ${of}`, "ms", 50, [tabs, "longestTask"]), always: true },
+    { ...below(`Longest task, relay to tab, ${of}`, "ms", 50, [relay, "longestTask"]), always: true },
   ];
 }
 
@@ -63,13 +63,15 @@ function encoding() {
 }
 
 function download() {
-  const gnunet = [gnunetDownload(8 * MIB, 1), "whole"];
-  return [faster("veldt download, 256 MiB", 25, [veldtDownload(256 * MIB), "whole"], gnunet)];
+  const ours = [veldtDownload(256 * MIB), "whole"];
+  return [0, 1].map((level) =>
+    faster("veldt download, 256 MiB", 25, ours, [gnunetDownload(8 * MIB, level), "whole"]),
+  );
 }
 
 function scaling() {
   const [small, large] = [64, 640].map((size) => ({
-    ...relayToTab(size * MIB, loopback),
+    ...relayToTab(size * MIB, loopback, 16 * MIB),
     name: `${size} MiB`,
   }));
   const tenfold = (work, unit, atMost, figure) => ({
@@ -83,6 +85,7 @@ function scaling() {
     tenfold("Relay to tab, 640 MiB", "s", 11, "transferSeconds"),
     tenfold("The largest process then", "MB", 1.25, "peak"),
     tenfold("Reloading and saving those blocks", "s", 11, "savingSeconds"),
+    tenfold("Receiving 16 MiB more beside them", "s", 11, "nextSeconds"),
   ];
 }
 

@@ -1,6 +1,8 @@
 /** Veldt's page, driven as a person would. */
-import { arrive, atRest, largestProcess, longestTask, rate, timeOf } from "./browsers.ts";
+import { arrive, atRest, largestProcess, longestTask, MIB, rate, timeOf } from "./browsers.ts";
 
+/** The page asks before it fetches more. */
+const ASK_ABOVE = 256 * MIB;
 const NO_LIMIT = { timeout: 0 };
 
 function relayAt(lab, address) {
@@ -19,6 +21,7 @@ async function visitor(lab, relay, host) {
 /** Opens `link` in the page that is open already, and resolves when the file is verified and stored. */
 async function receive(person, link, file, route) {
   await person.page.evaluate((hash) => (location.hash = hash), new URL(link).hash);
+  if (file.size > ASK_ABOVE) await person.button("Download").click();
   const [began, ended] = await Promise.all([timeOf(person, "progress"), timeOf(person, "save")]);
   const longest = await longestTask(person, began);
   const routes = (await person.routes.allInnerTexts()).join();
@@ -60,14 +63,21 @@ export function tabToTab(size, path) {
   return { name: "Veldt, tab to tab", run };
 }
 
-export function relayToTab(size, path) {
+/** With a `nextSize`, a second file follows into the store that holds the first. */
+export function relayToTab(size, path, nextSize) {
   const run = async (lab) => {
     const { address, host } = await path(lab);
     const [relay, file] = [await relayAt(lab, address), await lab.file(size)];
-    const link = await lab.veldt("send", file.path, "--relay", relay.url).output();
     const receiver = await visitor(lab, relay, host);
-    await atRest(receiver);
-    return receive(receiver, link, file, /^From the relay[^,]*$/);
+    const fetchCopy = async (wanted) => {
+      const link = await lab.veldt("send", wanted.path, "--relay", relay.url).output();
+      await atRest(receiver);
+      return receive(receiver, link, wanted, /^From the relay[^,]*$/);
+    };
+    const results = await fetchCopy(file);
+    if (!nextSize) return results;
+    await receiver.open(relay.url);
+    return { ...results, nextSeconds: (await fetchCopy(await lab.file(nextSize))).transferSeconds };
   };
   return { name: "Veldt, relay to tab", run };
 }
@@ -95,7 +105,7 @@ export function openingLink(path) {
       saved,
     );
     await person.saves(file);
-    const sizes = await Promise.all([...new Set(scripts)].map(gzippedSize));
+    const sizes = await Promise.all([...new Set(scripts), `${relay.url}/service-worker.js`].map(gzippedSize));
     return { seconds: (saved - began) / 1000, script: sizes.reduce((sum, size) => sum + size, 0) / 1000 };
   };
   return { name: "Veldt, opening a link", run };
@@ -103,5 +113,6 @@ export function openingLink(path) {
 
 async function gzippedSize(url) {
   const { headers } = await fetch(url, { headers: { "accept-encoding": "gzip" } });
+  if (!headers.has("content-length")) throw new Error(`${url} came without its length`);
   return Number(headers.get("content-length"));
 }

@@ -25,5 +25,5 @@ export function gnunetDownload(size, level) {
     await checkCopy(copy, file);
     return result;
   };
-  return { name: "two GNUnet peers", run };
+  return { name: `two GNUnet peers at level ${level}`, run };
 }
