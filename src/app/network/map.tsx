@@ -29,7 +29,7 @@ export function MapSection({ settings }: NetworkView) {
 
 function Drawing(map: OverlayMap) {
   const height = map.peers.length > 2 ? 280 : 100;
-  const points = fit(layOut(map), WIDTH, height, { x: 40, y: 34 });
+  const points = fit(layOut(map), WIDTH, height, { x: 56, y: 34 });
   const at = (peer: string) => points.get(peer) ?? { x: 0, y: 0 };
   const relays = map.peers.filter(({ role }) => role === "relay").length;
   const summary = words.summary(relays, map.peers.length - relays - 1);

@@ -34,7 +34,7 @@ function Step() {
     step.phase === "submitted" && snapshot.value?.publications.find(({ id }) => id === step.id);
   if (!publication) return <Chooser />;
   return (
-    <div class="stack close">
+    <div class="stack">
       <ul class="card rows">
         <PublicationRow publication={publication} opened />
       </ul>

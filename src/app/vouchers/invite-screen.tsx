@@ -28,7 +28,7 @@ export function InviteScreen({ link }: { link: string }) {
   switch (state.value.phase) {
     case "accepting":
       return (
-        <Message heading={words.accepting}>
+        <Message heading={words.accepting} news="pending">
           <div class="sweep" />
         </Message>
       );
@@ -45,7 +45,7 @@ export function InviteScreen({ link }: { link: string }) {
     case "accepted": {
       const { required, wallet } = allowance.value ?? {};
       return (
-        <Message heading={words.accepted} detail={required ? words.acceptedDetail : words.open}>
+        <Message heading={words.accepted} news="good" detail={required ? words.acceptedDetail : words.open}>
           {required && wallet && (
             <div class="card panel">
               <Balance wallet={wallet} />
