@@ -1,31 +1,7 @@
-import axe from "axe-core";
+import { audit } from "./support/audit.ts";
 import { hashOf } from "./support/files.ts";
+import { StaticHost } from "./support/static-host.ts";
 import { expect, test } from "./support/test.ts";
-
-/** Checks what is on the page in light on a wide screen, and in dark on a phone's. */
-async function audit({ page }, screen) {
-  await page.evaluate(axe.source);
-  for (const [colorScheme, width] of [
-    ["dark", 360],
-    ["light", 1280],
-  ]) {
-    await page.setViewportSize({ width, height: 800 });
-    await page.emulateMedia({ colorScheme });
-    const { faults, overflow } = await page.evaluate(async () => {
-      // Colours are judged where their transitions end.
-      const fading = document.getAnimations().filter((animation) => animation instanceof CSSTransition);
-      for (const transition of fading) transition.finish();
-      const { violations } = await window.axe.run({ resultTypes: ["violations"] });
-      return {
-        faults: violations
-          .filter(({ impact }) => impact === "serious" || impact === "critical")
-          .flatMap(({ id, nodes }) => nodes.map(({ html }) => `${id}: ${html}`)),
-        overflow: document.documentElement.scrollWidth > innerWidth,
-      };
-    });
-    expect.soft({ faults, overflow }, `${screen}, ${colorScheme}`).toEqual({ faults: [], overflow: false });
-  }
-}
 
 /** Presses Tab until `control` has the focus. */
 async function tabTo(page, control) {
@@ -45,6 +21,13 @@ test("axe finds nothing serious on any screen, and each fits a phone", async ({ 
   await audit(person, "home");
   const link = await person.leave(file);
   await audit(person, "share");
+  await page.evaluate(() => {
+    const clipboardData = new DataTransfer();
+    clipboardData.setData("text/plain", "Counted at dawn.");
+    document.body.dispatchEvent(new ClipboardEvent("paste", { clipboardData, bubbles: true }));
+  });
+  await person.sees("Ready to send");
+  await audit(person, "arrival");
 
   await person.draft(issue);
   await page.getByLabel("Keywords", { exact: true }).fill("heron");
@@ -67,7 +50,9 @@ test("axe finds nothing serious on any screen, and each fits a phone", async ({ 
   await person.sees("This link is cut off");
   await audit(person, "bad link");
 
-  for (const screen of ["Network", "Settings", "Library"]) {
+  const screens = await page.getByRole("navigation").getByRole("link").allInnerTexts();
+  expect(screens).toContain("Settings");
+  for (const screen of screens.filter((name) => name !== "Send")) {
     await person.go(screen);
     await expect(page.getByRole("heading", { name: screen, level: 1 })).toBeVisible();
     await audit(person, screen);
@@ -75,6 +60,39 @@ test("axe finds nothing serious on any screen, and each fits a phone", async ({ 
   await page.goto(channel);
   await person.sees(issue.name);
   await audit(person, "channel");
+});
+
+test("axe finds nothing serious in an invite, an update or a lost connection", async ({ lab }) => {
+  const relay = await lab.relay("--vouchers", "required");
+  const host = await StaticHost.start(lab, relay);
+  const { hash } = new URL(await relay.command.printed(/(?<=Invite: )\S+(?=\n)/));
+  const person = await lab.person(host.url + hash);
+  await person.sees("You are invited");
+  await audit(person, "invite");
+
+  await host.releaseAfter(person);
+  await relay.stop();
+  await person.open(host.url);
+  await person.sees("A new version of Veldt is ready");
+  await person.sees("Not connected");
+  await audit(person, "banners");
+});
+
+test("plain HTTP and a browser that lacks a feature are explained", async ({ lab }) => {
+  const relay = await lab.relay();
+  const person = await lab.person();
+  const plain = "http://plain.test";
+  await person.page.route(`${plain}/**`, async (route) =>
+    route.fulfill({ response: await route.fetch({ url: route.request().url().replace(plain, relay.url) }) }),
+  );
+  await person.open(plain);
+  await person.sees("Veldt needs a secure connection");
+  await audit(person, "plain HTTP");
+  await person.page.unrouteAll({ behavior: "wait" });
+
+  await person.page.addInitScript("delete window.WebAssembly");
+  await person.open(relay.url);
+  await person.sees("It lacks, or has turned off: WebAssembly.");
 });
 
 test("a file is sent, received and saved by keyboard alone", async ({ lab }) => {

@@ -9,8 +9,10 @@ import { join } from "node:path";
 import { writeTree } from "../test/support/folders.ts";
 import { Album } from "./support/album.ts";
 import { noise } from "./support/audio.ts";
+import { tick } from "./support/folders.ts";
 import { Lab } from "./support/lab.ts";
 import { StaticHost } from "./support/static-host.ts";
+import { greyVideo } from "./support/video.ts";
 
 const SHEETS = "screenshots";
 const README_PICTURES = "docs/images";
@@ -102,6 +104,31 @@ const stories = {
     await album.add(person, "folder");
   },
 
+  async watching() {
+    const person = await arrive(`${relay.url}/healthz`);
+    await person.open(await linkTo((await greyVideo(person.page, lab.folder(), 20, 20_000)).path));
+    await person.button("Play").click();
+    await person.page.waitForFunction(() => document.querySelector("video")?.currentTime > 1);
+    await album.add(person, "video");
+    await person.open(await linkTo((await survey()).path));
+    await person.sees("Received and verified");
+    await tick(person, "Read me.txt");
+    await person.button("Preview").click();
+    await person.sees("Counted at dawn.");
+    await album.add(person, "a folder's file");
+  },
+
+  async invited() {
+    const closed = await lab.relay("--vouchers", "required");
+    const person = await arrive(closed.url);
+    await person.send(await lab.file(900_000, "Tenancy agreement (signed).pdf"));
+    await person.sees("Ask whoever runs it");
+    await album.add(person, "uninvited");
+    await person.open(await closed.command.printed(/(?<=Invite: )\S+(?=\n)/));
+    await person.sees("You are invited");
+    await album.add(person, "invite");
+  },
+
   async publishing() {
     const person = await arrive(`${relay.url}/#/publish`);
     const { page } = person;
@@ -142,7 +169,8 @@ const stories = {
     await person.sees("Remove files in the Library");
     await album.add(person, "settings");
     await person.go("Network");
-    for (const button of await person.page.locator(".panel > .actions > button:visible").all()) await button.click();
+    for (const button of await person.page.locator(".panel > .actions > button:visible").all())
+      await button.click();
     await person.page.locator(".map, [role=status] > .facts").nth(1).waitFor();
     await album.add(person, "network");
   },
@@ -165,7 +193,7 @@ const stories = {
     await person.sees("Fetch this large file?");
     await album.add(person, "large");
 
-    await host.release(await versionOf(page));
+    await host.releaseAfter(person);
     await other.stop();
     await person.open(host.url);
     await person.sees("A new version of Veldt is ready");
@@ -181,14 +209,6 @@ const stories = {
     await album.add(person, "unsupported");
   },
 };
-
-async function versionOf(page) {
-  const name = await page.evaluate(async () => {
-    while (!(await caches.match("./"))) await new Promise((resolve) => setTimeout(resolve, 100));
-    return (await caches.keys())[0];
-  });
-  return name.split(" ").at(-1);
-}
 
 try {
   for (const folder of [SHEETS, README_PICTURES]) await mkdir(folder, { recursive: true });

@@ -37,6 +37,15 @@ export class StaticHost {
     return next;
   }
 
+  /** The same, once the person's browser has cached the present build. */
+  async releaseAfter({ page }) {
+    const cache = await page.evaluate(async () => {
+      while (!(await caches.match("./"))) await new Promise((resolve) => setTimeout(resolve, 100));
+      return (await caches.keys())[0];
+    });
+    return this.release(cache.split(" ").at(-1));
+  }
+
   async #edit(name, old, next) {
     const path = join(this.#app, name);
     await writeFile(path, (await readFile(path, "utf8")).replaceAll(old, next));

@@ -32,3 +32,14 @@ test("caches also give way when the disk itself is full", async () => {
   await store.put("own", blocks(100));
   expect(await holdersOf(store)).toEqual(["own"]);
 });
+
+test("caches go in the order of their names, all before a write is refused, and nothing else ever goes", async () => {
+  const { store } = Object.assign(new Budget(await temporaryStore()), { limit: 400 });
+  for (const name of ["cache-2", "a-share", "cache-3", "cache-1"]) await store.put(name, blocks(100));
+  for (const left of [["cache-2", "cache-3"], ["cache-3"], []]) {
+    await store.put("download", blocks(100));
+    expect(await holdersOf(store)).toEqual(["a-share", ...left, "download"]);
+  }
+  await expect(store.put("download", blocks(100))).rejects.toMatchObject(FULL);
+  expect(await store.usage("a-share")).toEqual({ blocks: 1, bytes: 100 });
+});
