@@ -42,9 +42,9 @@ export function buffersOf(views: readonly (View | undefined)[]): ArrayBuffer[] {
 /** Takes the whole buffers behind `views`. They are detached, so a view that is used again is empty, and never wrong. */
 export function giveBack(views: readonly (View | undefined)[]): void {
   for (const buffer of buffersOf(views)) {
-    // Node 20 cannot detach one.
-    if (isSpare(buffer) && spares.length < MAX_SPARES && "transfer" in ArrayBuffer.prototype)
-      spares.push(buffer.transfer());
+    // After `buffer.transfer()`, Chromium keeps a whole buffer until its next full collection, which is rare.
+    if (isSpare(buffer) && spares.length < MAX_SPARES)
+      spares.push(structuredClone(buffer, { transfer: [buffer] }));
   }
 }
 
