@@ -39,11 +39,13 @@ async function veldtLine(lab, host, peers) {
   };
 }
 
-async function gnunetTwo(lab) {
-  const [publisher, downloader] = await gnunetPair(lab.defer);
+/** A new pair for each file, since a second download on one pair has stalled for minutes. */
+function gnunetTwo(lab) {
   return async (file) => {
+    const [publisher, downloader] = await gnunetPair(lab.defer);
     const uri = await publisher.publish(file.path, "-a", "1");
-    return () => downloader.download(uri, `copy-${file.hash}`, "-a", "1");
+    const stop = () => Promise.all([publisher.stop(), downloader.stop()]);
+    return Object.assign(() => downloader.download(uri, "copy", "-a", "1"), { stop });
   };
 }
 
@@ -53,7 +55,7 @@ try {
   const contestants = {
     "Veldt, a line of five": await veldtLine(lab, host, 5),
     "Veldt, two peers": await veldtLine(lab, host, 2),
-    "GNUnet, two peers": await gnunetTwo(lab),
+    "GNUnet, two peers": gnunetTwo(lab),
   };
   const seconds = Object.fromEntries(Object.keys(contestants).map((name) => [name, []]));
   for (let run = 0; run < RUNS; run++) {
@@ -63,6 +65,7 @@ try {
       const start = performance.now();
       const path = await download();
       seconds[name].push((performance.now() - start) / 1000);
+      await download.stop?.();
       if ((await hashOf(path)) !== file.hash) throw new Error(`${name}: the copy differs`);
       console.error(`${name}: ${seconds[name].at(-1).toFixed(1)} s`);
     }

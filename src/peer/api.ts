@@ -66,8 +66,8 @@ export interface DownloadOptions {
 }
 
 /**
- * Methods reject with a `VeldtError`. An `id` names anything in a snapshot; unknown ones are ignored. Nothing is
- * downloaded, published, searched for or followed below the anonymity level in the limits.
+ * Methods reject with a `VeldtError`. An `id` names anything in a snapshot; unknown ones are ignored. No download,
+ * publication, search or channel is started below the anonymity level in the limits.
  */
 export interface PeerApi {
   /** Calls `listener` now and whenever something changes, until the returned function is called. */

@@ -174,6 +174,7 @@ export class Peer implements PeerApi {
   }
 
   async resume(id: string): Promise<void> {
+    await this.#downloads.get(id)?.raise(this.#level());
     await (this.#find(id) ?? this.#publisher.find(id))?.resume();
   }
 

@@ -1,5 +1,5 @@
 import { peerIdFromString } from "@libp2p/peer-id";
-import { expect, test } from "vitest";
+import { expect, test, vi } from "vitest";
 import { toBase32 } from "../../src/bytes/base32.ts";
 import { GAP } from "../../src/files/gap/underlay.ts";
 import { decodeFrame, FRAME_SIZES } from "../../src/files/gap/wire.ts";
@@ -37,6 +37,9 @@ test("through a line of five, 16 MiB are found and fetched, and the ends learn n
   const { uri } = await publish(publisher, file, { keywords: ["harbour"] });
 
   expect(await results(seeker, "harbour")).toMatchObject([{ uri, availability: "unchecked" }]);
+  const id = await seeker.api.download(uri);
+  // Five peers share this one thread.
+  await vi.waitUntil(() => seeker.view(id).state.phase === "complete", { timeout: 150_000 });
   expect(await seeker.receive(uri)).toMatchObject({
     sha256: file.sha256,
     received: { direct: 0, relay: 0, forwarded: 0, anonymous: file.size + (512 + 2) * 128 },

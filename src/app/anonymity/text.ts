@@ -2,7 +2,7 @@ import { formatMoment, formatSize } from "../../errors/units.ts";
 
 export const anonymous = {
   heading: "Anonymity",
-  label: "Anonymity",
+  label: "Anonymity level",
   option: (level: number) => (level > 0 ? `Level ${level}` : "Off"),
   scope:
     "It applies to searches, downloads and publications that you start from now on. Sending a file by link is always direct.",
@@ -15,8 +15,8 @@ export const anonymous = {
     return `${hidden}, and holds each of yours back until ${level - 1} of other people’s ${level === 2 ? "has" : "have"} gone by, to mislead someone who watches your traffic.`;
   },
   cover(neighbours: number) {
-    if (neighbours === 0) return "No neighbour provides cover yet.";
-    return neighbours === 1 ? "1 neighbour provides cover." : `${neighbours} neighbours provide cover.`;
+    if (neighbours === 0) return "No neighbour provides cover yet";
+    return neighbours === 1 ? "1 neighbour provides cover" : `${neighbours} neighbours provide cover`;
   },
   alone: "That gives little anonymity: your only neighbour can tell that requests begin here.",
   few: "A few peers around one relay give little anonymity: the relay can often tell whose request it is.",
@@ -33,11 +33,12 @@ export const anonymous = {
   noCopyHint: "The file can be had only while Veldt is open here.",
   moving: "Handing a copy on",
   published: (level: number) => `Published anonymously, level ${level}`,
+  onlyAnonymously: "Only people who have anonymity turned on can find and fetch it.",
   moved: "Other peers have a copy",
   movedDetail: (until: number) =>
     `They may keep it until ${formatMoment(until)}. Only while Veldt is open here is it sure to be had.`,
   keepOpen: "Keep this tab open",
   tooLarge: (bytes: number) =>
     `Other peers keep no anonymous copy of more than ${formatSize(bytes)}, so the file comes from here.`,
-  removeHint: "It is no longer served from here. Copies that other peers hold stay until they expire.",
+  removeHint: "Stops serving it from here. Copies that other peers hold stay until they expire.",
 };

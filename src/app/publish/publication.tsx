@@ -64,6 +64,7 @@ function Details(publication: PublicationView) {
         )}
       </div>
       {live && <p class="hint">{keywords.length > 0 ? words.foundUnder(keywords) : words.noKeywords}</p>}
+      {live && migration && <p class="hint">{anonymous.onlyAnonymously}</p>}
       {live && channelLink && <LinkBox shareId={id} link={channelLink} label={words.channelLink} />}
       {live && uri && <LinkBox shareId={id} link={uri} label={words.uri} />}
       {state.phase !== "withdrawing" && (

@@ -191,6 +191,7 @@ async function report(
   if (keywords.length > 0) note(`It can be found under: ${keywords.join(", ")}`);
   if (channel) note(`The channel's newest version is always at ${channel}`);
   if (keptUntil !== undefined) note(`The relay keeps a copy until ${formatMoment(keptUntil)}.`);
+  if (record.terms.anonymity) note("It is found and fetched only anonymously, with -a 1 or more.");
   if (migratedUntil !== undefined)
     note(`Other peers may keep a copy until ${formatMoment(migratedUntil)}. It cannot be taken back.`);
   else if (record.terms.anonymity)
