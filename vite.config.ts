@@ -68,6 +68,7 @@ export default defineConfig({
             veldt: "src/cli/main.ts",
             index: "src/library/index.ts",
             "codec-node": "worker/codec-node.ts",
+            "trust-node": "worker/trust-node.ts",
           },
           transform: { inject: { AbortController: resolve("src/library/abort-controller.ts") } },
           output: { entryFileNames: "[name].js", chunkFileNames: "[name]-[hash].js" },

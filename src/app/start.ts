@@ -10,6 +10,7 @@ import { browserPlatform } from "./platform.ts";
 import { keptDrafts } from "./publish/kept-drafts.ts";
 import { openWorkerStore } from "./store.ts";
 import type { RunningPeer } from "./tabs/tab.ts";
+import { workshop } from "./workshop.ts";
 
 /** Assembles the peer from a browser's parts. */
 export async function startPeer(locks: Locks): Promise<RunningPeer> {
@@ -28,6 +29,7 @@ export async function startPeer(locks: Locks): Promise<RunningPeer> {
     codec,
     ownerKey,
     drafts: keptDrafts,
+    workshop,
     appUrl: () => appUrlFor(base, new URL(network.view().relayUrl)),
   });
   const stop = async () => {

@@ -53,6 +53,9 @@ export const text = {
     library: "Library",
     network: "Network",
     settings: "Settings",
+    revoke: "Revocation",
+    vaults: "Vaults",
+    compare: "Compare interests",
   },
 
   actions: {

@@ -19,6 +19,7 @@ import type { PeerApi, Snapshot } from "../peer/api.ts";
 import { dhtOnDemand } from "../peer/dht.ts";
 import { GapOnDemand } from "../peer/gap.ts";
 import { Peer } from "../peer/peer.ts";
+import { revocationsOnDemand } from "../peer/trust.ts";
 import { spendFrom } from "../peer/vouchers.ts";
 import { loadQuic } from "../relay/quic.ts";
 import { Table } from "../store/table.ts";
@@ -28,6 +29,7 @@ import { IndexedFiles } from "./indexed.ts";
 import { nodePlatform } from "./platform.ts";
 import { note } from "./terminal.ts";
 import { withCodec } from "./threads.ts";
+import { workshop } from "./workshop.ts";
 
 /** How long a command that needs its relay waits for it to come back. */
 const RELAY_PATIENCE = MINUTE;
@@ -142,6 +144,7 @@ export async function contextOf(home: Home, network: Network, codec: Codec): Pro
     catalog,
     dht: dhtOnDemand(parts),
     gap: new GapOnDemand(guest, network.overlay.lifetime).start,
+    revocations: revocationsOnDemand({ ...parts, workshop }),
     spend: spendFrom(parts),
     jobs,
     ownerKey,
@@ -171,6 +174,7 @@ export function withPeer<T>(
         store,
         alsoServe: files.store,
         walletStore: home.store,
+        workshop,
         codec,
         network,
         ownerKey,

@@ -8,6 +8,7 @@ import { addDhtCommands } from "./commands/dht-options.ts";
 import { addInviteCommands } from "./commands/invite-options.ts";
 import { addPublicCommands } from "./commands/public-options.ts";
 import { anonymityOption, keepOption, lazily, quantity } from "./options.ts";
+import { addTrustCommands } from "./commands/trust-options.ts";
 import { addRelayCommands } from "./relay/options.ts";
 
 /** Commands are loaded when they are called, so that a quick one does not wait for libp2p. */
@@ -93,6 +94,7 @@ export function createProgram(signal: AbortSignal): Command {
     .argument("[url]", "the relay; by default the one in --relay")
     .action(lazily(signal, () => import("./commands/doctor.ts")));
 
+  addTrustCommands(program, signal);
   addDhtCommands(program, signal);
   return program;
 }

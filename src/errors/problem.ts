@@ -32,6 +32,14 @@ const INVITE_REFUSALS = {
   "used-up": "has been used up",
 };
 
+const MATCH_FAILURES = {
+  offline: "your friend is not online in Veldt",
+  refused: "your friend said no",
+  left: "your friend left before the end",
+  silent: "your friend did not answer in time",
+  range: "the result lies beyond ±1,048,576. Use smaller values",
+};
+
 /** Everything that can go wrong, as plain data, so that it crosses threads and can be put into any language. */
 export type Problem =
   | { code: "malformed"; what: string; reason: string }
@@ -44,6 +52,9 @@ export type Problem =
   | { code: "link-removed"; at: number }
   | { code: "link-not-ours" }
   | { code: "uri-wrong-key" }
+  | { code: "channel-revoked" }
+  | { code: "revocation-refused" | "vault-failed" | "vault-shut"; reason: string }
+  | { code: "match-failed"; cause: keyof typeof MATCH_FAILURES }
   | { code: "tree-wrong-size" }
   | { code: "tree-truncated" }
   | { code: "folder-over-limit"; limit: keyof typeof FOLDER_LIMITS }
@@ -145,6 +156,16 @@ export function describe(problem: Problem): string {
       return `The relay's operator removed this file on ${formatMoment(problem.at)}.`;
     case "link-not-ours":
       return "The relay has no copy of this file that was left from here. It may have expired, or have been sent from another browser or home folder.";
+    case "channel-revoked":
+      return "This channel's key has been revoked, so nothing more is accepted from it.";
+    case "revocation-refused":
+      return `The revocation was not published: ${problem.reason}.`;
+    case "vault-failed":
+      return `The vault was not made: ${problem.reason}.`;
+    case "vault-shut":
+      return `This file cannot be opened: ${problem.reason}.`;
+    case "match-failed":
+      return `The comparison failed: ${MATCH_FAILURES[problem.cause]}.`;
     case "uri-wrong-key":
       return "The key in this URI does not fit the file, so it is probably mistyped. Copy it again.";
     case "tree-wrong-size":

@@ -10,6 +10,7 @@ import type { Jobs } from "./jobs.ts";
 import type { Reserved } from "./keep/client.ts";
 import type { Reservation } from "./keep/messages.ts";
 import type { Drafts } from "./publish/drafts.ts";
+import type { RevocationGuard } from "./search/revoked.ts";
 
 /** Keeps the tabs or processes that share a store from working on the same file at once. */
 export interface Locks {
@@ -27,6 +28,8 @@ export interface Context {
   dht: () => Promise<Dht>;
   /** The same for GAP. */
   gap: () => Promise<Gap>;
+  /** Starts learning of revoked keys, unless that is under way. */
+  revocations: () => Promise<RevocationGuard>;
   /** Pays for a reservation with vouchers, and runs `upload` on it. */
   spend: <T>(
     relay: string,

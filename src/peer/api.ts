@@ -22,6 +22,7 @@ import type {
 import type { Source, SourceFile, SourceFolder } from "../files/source-file.ts";
 import type { CheckReport } from "../net/findings.ts";
 import type { NetworkSettings, NetworkView, OverlayMap } from "../net/views.ts";
+import type { TrustCall, TrustView } from "../trust/api.ts";
 import type { Allowance } from "../trust/vouchers/views.ts";
 import type { StorageReport, StoreState } from "./steward.ts";
 
@@ -45,6 +46,7 @@ export interface Snapshot {
   /** Newest first. */
   searches: SearchView[];
   follows: FollowView[];
+  trust: TrustView;
   limits: Limits;
   store: StoreState;
   /** Absent until GAP has started, a few seconds after the peer. */
@@ -70,6 +72,8 @@ export interface DownloadOptions {
  * publication, search or channel is started below the anonymity level in the limits.
  */
 export interface PeerApi {
+  /** Revocation, vaults and matching: calls a method of `TrustApi`. */
+  trust: TrustCall;
   /** Calls `listener` now and whenever something changes, until the returned function is called. */
   watch(listener: (snapshot: Snapshot) => void): () => void;
   /** Shares a file or folder privately. Resolves with its id as soon as its link exists, before it is encrypted. */

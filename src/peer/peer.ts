@@ -22,6 +22,7 @@ import { Share, shareTable } from "../files/share.ts";
 import { parseTarget } from "../formats/link.ts";
 import { Budget } from "../store/budget.ts";
 import type { Store } from "../store/store.ts";
+import type { Workshop } from "../trust/workshop.ts";
 import type {
   Allowance,
   CheckReport,
@@ -48,19 +49,24 @@ import { GapOnDemand } from "./gap.ts";
 import { Publisher } from "./publisher.ts";
 import { Seeker } from "./seeker.ts";
 import { Steward } from "./steward.ts";
+import { Trust } from "./trust.ts";
 import { Updates } from "./updates.ts";
 import { Purse } from "./vouchers.ts";
 
 /** Unless it is needed sooner, the DHT starts after this long, when a link that was opened is under way. */
 const DHT_DELAY = 3 * SECOND;
 
-export interface PeerOptions extends Omit<Context, "catalog" | "changed" | "dht" | "gap" | "jobs" | "spend"> {
+export interface PeerOptions extends Omit<
+  Context,
+  "catalog" | "changed" | "dht" | "gap" | "jobs" | "revocations" | "spend"
+> {
   /** What links start with. */
   appUrl: () => string;
   /** Another store whose files are served too, and otherwise left alone. */
   alsoServe?: Store;
   /** Where vouchers are kept, if not in `store`. */
   walletStore?: Store;
+  workshop: Workshop;
 }
 
 /** A tab's or a command's peer: all that it sends, fetches, publishes and seeks, over a store and a network that it is handed. */
@@ -71,6 +77,7 @@ export class Peer implements PeerApi {
   readonly #steward: Steward;
   readonly #purse: Purse;
   readonly #gap: GapOnDemand;
+  readonly #trust: Trust;
   #publisher: Publisher;
   #seeker: Seeker;
   readonly #shares = new Map<string, Share>();
@@ -110,7 +117,9 @@ export class Peer implements PeerApi {
       limits: () => this.#steward.view().limits,
     };
     this.#gap = new GapOnDemand(guest, signal);
-    this.#context = { ...options, spend, store, catalog, dht, gap: this.#gap.start, jobs, changed };
+    this.#trust = new Trust({ ...options, store, changed }, signal);
+    const onDemand = { dht, gap: this.#gap.start, revocations: this.#trust.revocations };
+    this.#context = { ...options, ...onDemand, spend, store, catalog, jobs, changed };
     this.#publisher = new Publisher(this.#context);
     this.#seeker = new Seeker(this.#context);
     this.#steward = new Steward(this.#context, budget, limits, {
@@ -136,6 +145,8 @@ export class Peer implements PeerApi {
   watch(listener: (snapshot: Snapshot) => void): () => void {
     return this.#updates.watch(listener);
   }
+
+  readonly trust: PeerApi["trust"] = (method, ...args) => this.#shown(this.#trust.call(method, ...args));
 
   async send(source: Source, { keepFor }: SendOptions): Promise<string> {
     await this.#steward.mend();
@@ -325,7 +336,7 @@ export class Peer implements PeerApi {
       this.#downloads.set(record.id, download);
       await download.start();
     }
-    await Promise.all([this.#publisher.start(), this.#seeker.start()]);
+    await Promise.all([this.#publisher.start(), this.#seeker.start(), this.#trust.start()]);
   }
 
   async #unload(): Promise<void> {
@@ -380,6 +391,7 @@ export class Peer implements PeerApi {
       downloads: [...this.#downloads.values()].map((download) => download.view()).sort(newestFirst),
       ...this.#publisher.view(this.#appUrl()),
       ...this.#seeker.view(),
+      trust: this.#trust.view(),
       ...this.#steward.view(),
       cover: this.#gap.running?.view(),
     };

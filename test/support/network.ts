@@ -18,6 +18,7 @@ import { nodeCrypto } from "../../worker/codec-node-crypto.ts";
 import { createCodec } from "../../worker/codec.ts";
 import { temporaryFolder, temporaryStore } from "./disk.ts";
 import { eventually, sha256 } from "./files.ts";
+import { workshop } from "./workshop.ts";
 
 setMaxListeners(0);
 
@@ -145,7 +146,7 @@ export async function testPeer(
       network = await startNetwork(relay, { clock, ...options });
       const ownerKey = await loadSecret(parts, "owner");
       const appUrl = () => network.view().relayUrl;
-      peer.api = await Peer.start({ ...parts, alsoServe, codec, network, clock, ownerKey, appUrl });
+      peer.api = await Peer.start({ ...parts, alsoServe, codec, network, clock, ownerKey, appUrl, workshop });
     },
     async stop() {
       await peer.api.stop();

@@ -1,5 +1,8 @@
 import type { Snapshot } from "../../peer/api.ts";
 import { Section } from "../parts/page.tsx";
+import { StandingLine } from "../parts/row-summary.tsx";
+import { isRevoked } from "../revocation/state.ts";
+import { words as revocation } from "../revocation/text.ts";
 import { LinkBox } from "../send/link-box.tsx";
 import { FRAGMENTS } from "../state/route.ts";
 import { text } from "../text.ts";
@@ -41,12 +44,22 @@ export function Published({ publications, channels }: Pick<Snapshot, "publicatio
                 <p>
                   <strong>{name}</strong> <span class="hint">{words.versions(versions)}</span>
                 </p>
-                <LinkBox shareId={name} link={link} label={words.channelLink} />
+                {isRevoked(link) ? (
+                  <StandingLine tone="bad" label={revocation.revoked} />
+                ) : (
+                  <LinkBox shareId={name} link={link} label={words.channelLink} />
+                )}
               </li>
             ))}
           </ul>
         </Section>
       )}
+      <div class="actions">
+        <a class="button secondary" href={FRAGMENTS.revoke}>
+          {revocation.entrance}
+        </a>
+        <p class="hint">{revocation.entranceDetail}</p>
+      </div>
     </>
   );
 }

@@ -7,6 +7,8 @@ import { Choice } from "../parts/choice.tsx";
 import { Message } from "../parts/message.tsx";
 import { Meter } from "../parts/meter.tsx";
 import { Page, Section } from "../parts/page.tsx";
+import { RevokedNotice } from "../revocation/notice.tsx";
+import { isRevoked } from "../revocation/state.ts";
 import { channelName } from "../search/following.tsx";
 import { ListingRow } from "../search/listing-row.tsx";
 import { command, keep, peer, snapshot } from "../state/peer.ts";
@@ -19,6 +21,7 @@ export function Channel({ link }: { link: string }) {
   const follow = snapshot.value?.follows.find(({ id }) => id === opening.value.id);
   const { anonymity = 0, waitingOn } = follow ?? {};
   const [newest, ...earlier] = follow?.versions ?? [];
+  const revoked = follow !== undefined && isRevoked(follow.uri);
 
   useEffect(() => {
     peer()
@@ -36,9 +39,11 @@ export function Channel({ link }: { link: string }) {
     return <Message heading={text.receive.badLink} detail={text.problem(opening.value.problem)} />;
   return (
     <Page heading={channelName(follow)} lead={words.lead}>
-      {newest ? (
-        <Versions heading={words.newest} versions={[newest]} anonymity={anonymity} newest />
-      ) : (
+      {revoked && <RevokedNotice />}
+      {newest && (
+        <Versions heading={words.newest} versions={[newest]} anonymity={anonymity} newest={!revoked} />
+      )}
+      {!newest && !revoked && (
         <div class="card panel">
           <Meter label={waitingOn ? text.stage(waitingOn) : words.looking} />
         </div>

@@ -47,6 +47,10 @@ const table = {
     opens: isInviteLink,
     load: async () => (await import("../vouchers/invite-screen.tsx")).InviteScreen,
   },
+  revoke: {
+    title: text.navigation.revoke,
+    load: async () => (await import("../revocation/screen.tsx")).RevocationScreen,
+  },
   library: {
     title: text.navigation.library,
     icon: "library",

@@ -5,6 +5,8 @@ import { Button } from "../parts/button.tsx";
 import { FileName } from "../parts/file.tsx";
 import { Section } from "../parts/page.tsx";
 import { StandingLine } from "../parts/row-summary.tsx";
+import { isRevoked } from "../revocation/state.ts";
+import { words as revocation } from "../revocation/text.ts";
 import { command } from "../state/peer.ts";
 import { text } from "../text.ts";
 
@@ -39,7 +41,11 @@ function Followed(follow: FollowView) {
           <bdi>{channelName(follow)}</bdi>
         </strong>
         <span class="hint">{versions[0] && <FileName name={versions[0].file.name} />}</span>
-        <StandingLine tone={unseen ? "good" : "plain"} label={unseen ? words.updated : words.upToDate} />
+        {isRevoked(uri) ? (
+          <StandingLine tone="bad" label={revocation.revoked} />
+        ) : (
+          <StandingLine tone={unseen ? "good" : "plain"} label={unseen ? words.updated : words.upToDate} />
+        )}
       </span>
       <div class="actions">
         <a class="button secondary" href={channel && formatChannelLink("", channel)} aria-describedby={id}>

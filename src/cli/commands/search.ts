@@ -2,9 +2,8 @@ import { Readable } from "node:stream";
 import { aborted, onAbort, scoped } from "../../async/abort.ts";
 import { systemClock } from "../../async/clock.ts";
 import type { Context } from "../../files/context.ts";
-import { followChain } from "../../files/search/chain.ts";
+import { followChain, type ChainParts } from "../../files/search/chain.ts";
 import { directoryOf } from "../../files/search/listing.ts";
-import type { LookupParts } from "../../files/search/lookup.ts";
 import { probe } from "../../files/search/probe.ts";
 import { Results } from "../../files/search/results.ts";
 import type { Availability, Listing } from "../../files/search/views.ts";
@@ -52,8 +51,9 @@ export async function run(signal: AbortSignal, words: string[], options: Options
         : withNetwork({ relay, home, orAnother: true }, signal, async (network) => {
             await rememberRelay(home, relay);
             const context = await contextOf(home, network, codec);
-            if (anonymity) return gatherAnonymously(query, { ...local, anonymity }, context, options, signal);
-            return gather(query, { ...local, dht: context.dht, network }, context, options, signal);
+            const parts = { ...local, revocations: context.revocations };
+            if (anonymity) return gatherAnonymously(query, { ...parts, anonymity }, context, options, signal);
+            return gather(query, { ...parts, dht: context.dht, network }, context, options, signal);
           }));
       if (output === undefined) return;
       const directory = await directoryOf(codec, listings);
@@ -73,7 +73,7 @@ function queryOf(words: string[]): Query {
 
 async function gatherAnonymously(
   query: Query,
-  parts: LookupParts & { anonymity: number },
+  parts: ChainParts & { anonymity: number },
   context: Context,
   options: Options,
   parent: AbortSignal,
@@ -93,7 +93,7 @@ async function gatherAnonymously(
  */
 function gather(
   query: Query,
-  parts: LookupParts,
+  parts: ChainParts,
   context: Context | undefined,
   options: Options,
   parent: AbortSignal,

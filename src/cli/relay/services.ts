@@ -7,6 +7,7 @@ type Choice = (config: Config, options: CommonOptions) => Promise<RelayService |
 
 /** The optional services, in the order in which they start. */
 const SERVICES: Choice[] = [
+  async (config) => (await import("./revocation.ts")).revocationService(config.revocationDifficulty),
   async (config) =>
     config.gnunet === undefined ? undefined : (await import("./gnunet.ts")).bridgeTo(config.gnunet, config),
   // Friends needs no flag.

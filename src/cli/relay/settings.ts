@@ -2,6 +2,7 @@
  * Every setting of a relay. The entry `maxKeep` is the flag `--max-keep`, the variable `VELDT_MAX_KEEP` and the key
  * `max-keep` in the file. Each command loads this table for its help, so parsers that need libp2p load it late.
  */
+import { DEFAULT_DIFFICULTY } from "../../trust/revocation/terms.ts";
 import { between, parseDuration, parsePort, parseRate, parseSize } from "../arguments.ts";
 import { list, nonEmpty, oneOf, optional, toggle, withPreset, type Setting } from "./setting.ts";
 import { parseContact, parseDomain, parseEmail, parseHttpsUrl, parseIp } from "./values.ts";
@@ -64,6 +65,12 @@ export const SETTINGS = {
   trace: toggle("do not answer the probes that map the network", true),
 
   quota: withPreset("size", "room for copies; 0 to keep none", parseSize, "10GB"),
+  revocationDifficulty: withPreset(
+    "bits",
+    "the work that a revocation must show; the same on all relays of a network",
+    between(1, 32),
+    String(DEFAULT_DIFFICULTY),
+  ),
   maxKeep: withPreset("time", "the longest that a copy is kept", parseDuration, "7d"),
   vouchers: withPreset(
     "when",

@@ -11,12 +11,14 @@ import { downloads, follows, publications, searches, shares } from "./library.ts
 import { checkShape, type Parts, type Section } from "./section.ts";
 import { network } from "./settings.ts";
 import { toxIdentities } from "./tox.ts";
+import { revokedChannels, vaults } from "./trust.ts";
 import { wallets } from "./wallet.ts";
 
 /** Keys come first, so that a restore which is cut short has saved what matters most. */
 const SECTIONS: Section[] = [
   secrets,
   channels,
+  vaults,
   wallets,
   toxIdentities,
   network,
@@ -24,6 +26,7 @@ const SECTIONS: Section[] = [
   publications,
   downloads,
   searches,
+  revokedChannels,
   follows,
 ];
 

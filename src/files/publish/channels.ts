@@ -7,6 +7,7 @@ import { malformed, VeldtError } from "../../errors/error.ts";
 import type { ChannelTarget } from "../../formats/channel-link.ts";
 import { MetaType, textItem, type MetaItem } from "../../formats/metadata.ts";
 import { Table } from "../../store/table.ts";
+import { refuseIfRevoked } from "../search/revoked.ts";
 import { noticeTable, seal, writeNotice, type Notice } from "./notices.ts";
 import type { Publishing } from "./records.ts";
 import type { Slot } from "./views.ts";
@@ -45,6 +46,7 @@ export async function placeIn(
 ): Promise<{ id: string; nextId: string }> {
   if (slot.name.trim() === "") throw malformed("channel", "it has no name");
   const channel = await channelTable(parts).get(channelId(slot.name));
+  await refuseIfRevoked(parts, channel?.publicKey);
   const { versions = [], anonymous = false } = channel ?? {};
   if (channel && anonymous !== anonymity > 0) throw new VeldtError({ code: "channel-mixed", anonymous });
   const id = slot.id ?? versions.at(-1)?.nextId ?? "1";

@@ -1,7 +1,11 @@
-import { scoped, sleep } from "../../async/abort.ts";
+import { onAbort, scoped, sleep } from "../../async/abort.ts";
 import { SECOND } from "../../async/clock.ts";
+import { Turns } from "../../async/turns.ts";
+import { toBase32 } from "../../bytes/base32.ts";
 import type { Bytes } from "../../bytes/bytes.ts";
+import { toError, VeldtError } from "../../errors/error.ts";
 import { lookUp, type LookupParts } from "./lookup.ts";
+import { refuseIfRevoked, type RevocationGuard } from "./revoked.ts";
 import type { VersionView } from "./views.ts";
 
 /** An identifier may have been used twice. Once it has one entry, others get this long to arrive. */
@@ -13,10 +17,60 @@ export interface Version extends VersionView {
   nextId: string;
 }
 
-/** Reports a channel's entries from `identifier` on, each naming the next, and waits at the end for more. */
+export interface ChainParts extends LookupParts {
+  /** Without it, only what the stores know of revoked keys counts. */
+  revocations?: () => Promise<RevocationGuard>;
+  anonymity?: number;
+}
+
+interface Start {
+  namespace: Bytes;
+  identifier: string;
+  number?: number;
+}
+
+/**
+ * Reports a channel's entries from `identifier` on, each naming the next, and waits at the end for more. Rejects as
+ * soon as the channel's key is known to be revoked.
+ */
 export function followChain(
+  parts: ChainParts,
+  start: Start,
+  found: (version: Version) => void,
+  parent: AbortSignal,
+): Promise<void> {
+  const key = start.namespace;
+  return scoped(parent, async (signal, abort) => {
+    const guard = await parts.revocations?.();
+    for (const store of parts.stores) await refuseIfRevoked({ store }, toBase32(key));
+    if (!guard) return walk(parts, start, found, signal);
+
+    const stopIf = (revoked: boolean) => {
+      if (revoked) abort(new VeldtError({ code: "channel-revoked" }));
+    };
+    onAbort(
+      signal,
+      guard.changed.on(() => stopIf(guard.isRevoked(key))),
+    );
+    // A follower that was offline would otherwise take a thief's entry that overtakes the revocation.
+    const turns = new Turns();
+    const vet = (then?: () => void) =>
+      turns
+        .take(async () => {
+          stopIf(await guard.vet(key, Boolean(parts.anonymity), signal));
+          if (!signal.aborted) then?.();
+        })
+        .catch((error: unknown) => abort(toError(error)));
+    void vet();
+    await walk(parts, start, (version) => void vet(() => found(version)), signal);
+    await vet();
+    if (!parent.aborted) signal.throwIfAborted();
+  });
+}
+
+function walk(
   parts: LookupParts,
-  start: { namespace: Bytes; identifier: string; number?: number },
+  start: Start,
   found: (version: Version) => void,
   signal: AbortSignal,
 ): Promise<void> {
@@ -51,7 +105,7 @@ export function followChain(
 
 /** Resolves with the end of the chain, once `quiet` milliseconds have brought nothing newer. */
 export function newestVersion(
-  parts: LookupParts,
+  parts: ChainParts,
   start: { namespace: Bytes; identifier: string },
   quiet: number,
   parent: AbortSignal,

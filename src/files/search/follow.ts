@@ -58,7 +58,8 @@ export class Follow {
     if (!channel) return;
     const start = newest ? { ...channel, identifier: newest.nextId, number: newest.number + 1 } : channel;
     const parts = { ...this.#context, anonymity, stores: [this.#context.store] };
-    void followChain(parts, start, (version) => this.#take(version), this.#lifetime.signal);
+    // It rejects once the channel is revoked, which the peer's snapshot shows.
+    followChain(parts, start, (version) => this.#take(version), this.#lifetime.signal).catch(() => undefined);
   }
 
   view(): FollowView {
