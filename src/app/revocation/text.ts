@@ -3,13 +3,13 @@ const date = (time: number) => new Intl.DateTimeFormat("en-GB", { dateStyle: "lo
 /** Apart from the page's other wording, so that it is loaded with these screens. */
 export const words = {
   heading: "Revoke a channel",
-  lead: "If a channel's key is stolen or lost, a certificate that you made earlier tells its followers to accept nothing more from it.",
+  lead: "If a channel’s key is stolen or lost, a certificate that you made earlier tells its followers to accept nothing more from it.",
   entrance: "Revocation",
-  entranceDetail: "Prepare for the day that a channel's key is stolen, or revoke one now.",
+  entranceDetail: "Prepare for the day that a channel’s key is stolen, or revoke one now.",
 
   own: "Your channels",
   noChannels: "You have no channel here. You can still revoke one with its certificate.",
-  unprepared: "No certificate yet. Making one takes about a minute of this device's work.",
+  unprepared: "No certificate yet. Making one takes about a minute of this device’s work.",
   prepare: "Prepare a certificate",
   working: "Preparing the certificate",
   paused: "Paused",
@@ -24,7 +24,7 @@ export const words = {
   revokeNow: "Revoke now",
 
   fromFile: "Revoke with a certificate",
-  fromFileDetail: "This works from any device, without the channel's key.",
+  fromFileDetail: "This works from any device, without the channel’s key.",
   choose: "Certificate file",
   checking: "Checking the certificate",
   confirm: (name: string | undefined) => (name ? `Revoke ${name}?` : "Revoke this channel?"),
@@ -39,5 +39,5 @@ export const words = {
   ownRevoked: "Its followers accept nothing more from it. Publish to a channel with another name.",
   notice: "This channel has been revoked",
   noticeDetail:
-    "Its key may have been stolen, so nothing more is accepted from it. Versions that arrived earlier may be the thief's too.",
+    "Its key may have been stolen, so nothing more is accepted from it. Versions that arrived earlier may be the thief’s too.",
 };

@@ -80,12 +80,15 @@ export class Revocations implements RevocationGuard {
   async vet(key: Bytes, discreet: boolean, signal: AbortSignal): Promise<boolean> {
     if (this.isRevoked(key)) return true;
     const { overlay, clock } = this.#parts;
-    const hear = (link: Link, wait: AbortSignal) =>
-      discreet
-        ? this.#progress.until(() => this.#level.get(link), wait)
-        : this.#visit(link, wait, (session) => catchUp(session, bytesToHex(key)));
+    const hear = (link: Link, wait: AbortSignal) => {
+      const level = this.#progress.until(() => this.#level.get(link), wait);
+      if (discreet) return level;
+      // A shortcut, which the relay may turn down.
+      return Promise.any([level, this.#visit(link, wait, (session) => catchUp(session, bytesToHex(key)))]);
+    };
     const behind = overlay.links.relays().filter((link) => !this.#level.get(link));
-    const hearAll = (wait: AbortSignal) => Promise.allSettled(behind.map((link) => hear(link, wait)));
+    const hearAll = (limit: AbortSignal) =>
+      scoped(limit, (wait) => Promise.allSettled(behind.map((link) => hear(link, wait))));
     await within(clock, VET_PATIENCE, signal, hearAll).catch(() => signal.throwIfAborted());
     return this.isRevoked(key);
   }
