@@ -24,11 +24,11 @@ export async function workspace({ node = NODE, command = COMMAND } = {}) {
   const folder = join(user, "work");
   await mkdir(folder);
 
-  function start(args, env = {}) {
+  function start(args, env = {}, stdin = "ignore") {
     const child = spawn(node, [command, ...args], {
       cwd: folder,
       env: { PATH: process.env.PATH, HOME: user, USERPROFILE: user, ...env },
-      stdio: ["ignore", "pipe", "pipe"],
+      stdio: [stdin, "pipe", "pipe"],
     });
     const chunks = { stdout: [], stderr: [] };
     for (const name of ["stdout", "stderr"]) child[name].on("data", (chunk) => chunks[name].push(chunk));

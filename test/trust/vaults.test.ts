@@ -181,6 +181,15 @@ test("it waits for its start, survives a restart, and goes on without one who de
   expect(describeFailure(late, late.state)).toContain("the others went on without you");
 });
 
+test("a proposer who withdraws spares the others the wait", async () => {
+  const { members, propose } = await membersCalled(["A", "B", "C"]);
+  const id = await propose(3);
+  await members[1].accept();
+  await members[0].desk.forgetVault(id);
+  const vault = await members[1].sees("vaults", { state: { phase: "failed" } });
+  expect(describeFailure(vault, vault.state)).toBe("too few members were left; A declined");
+});
+
 test("bad proposals are refused, and a friend's invitations are bounded", async () => {
   const { members, propose } = await membersCalled(["A", "B"]);
   for (const threshold of [1, 3, 1.5]) await expect(propose(threshold)).rejects.toThrow("from 2 to 2");

@@ -1,7 +1,7 @@
 import { fromBase32 } from "../../bytes/base32.ts";
-import { Table } from "../../store/table.ts";
+import { Table, type Records } from "../../store/table.ts";
 import { revokedTable } from "../search/revoked.ts";
-import { checkShape, type Parts, type Section } from "./section.ts";
+import { checkShape, type Section } from "./section.ts";
 
 /** A member's part in a vault, which is for `src/trust/vaults` to read. Bytes are in base32. */
 export interface VaultRecord {
@@ -19,7 +19,7 @@ export interface VaultRecord {
   confirmations: string[];
 }
 
-export function vaultTable({ store }: Pick<Parts, "store">): Table<VaultRecord> {
+export function vaultTable({ store }: { store: Records }): Table<VaultRecord> {
   return new Table(store, "vault");
 }
 

@@ -82,16 +82,11 @@ export class Founding {
   }
 
   async answer(id: string, accepted: boolean): Promise<void> {
-    const { mail, workshop, random } = this.#parts;
     const record = this.#ceremonies.get(id);
     if (record && (record.standing || record.dismissed)) return;
     if (!record || this.#isSpent(record))
       throw new VeldtError({ code: "vault-failed", reason: "its deadline has passed" });
-    if (accepted) return this.#join(record);
-    const secrets = { secretKey: mail.self().secretKey, seed: random(SEED_SIZE) };
-    const declined = [toBase32(await workshop.declineCeremony(ceremonyOf(record), secrets))];
-    await this.#ceremonies.put({ ...record, dismissed: true, statements: declined });
-    for (const friend of this.#others(record)) this.#tell(friend, id, declined);
+    await (accepted ? this.#join(record) : this.#decline(record));
   }
 
   async forget(id: string): Promise<void> {
@@ -99,7 +94,8 @@ export class Founding {
     const record = this.#ceremonies.get(id) ?? (vault && this.#newRecord(fromBase32(vault.charter), ""));
     this.#timers.get(id)?.();
     this.#timers.delete(id);
-    if (record) await this.#ceremonies.put({ ...record, seed: undefined, dismissed: true });
+    if (record?.standing?.phase === "waiting") await this.#decline(record);
+    else if (record) await this.#ceremonies.put({ ...record, seed: undefined, dismissed: true });
     await this.#vaults.delete(id);
     await this.#sweep();
   }
@@ -140,6 +136,14 @@ export class Founding {
       if (!mail.friends().some(({ key }) => key === member)) mail.befriend(member);
       this.#greet(member, record);
     }
+  }
+
+  async #decline(record: CeremonyRecord): Promise<void> {
+    const { mail, workshop, random } = this.#parts;
+    const secrets = { secretKey: mail.self().secretKey, seed: random(SEED_SIZE) };
+    const statements = [toBase32(await workshop.declineCeremony(ceremonyOf(record), secrets))];
+    await this.#ceremonies.put({ ...record, seed: undefined, dismissed: true, statements });
+    for (const friend of this.#others(record)) this.#tell(friend, record.id, statements);
   }
 
   async #advance(record: CeremonyRecord, heard: Bytes[]): Promise<void> {

@@ -2,8 +2,7 @@ import type { Clock } from "../../async/clock.ts";
 import { fromBase32 } from "../../bytes/base32.ts";
 import { equal, type Bytes } from "../../bytes/bytes.ts";
 import { vaultTable, type VaultRecord } from "../../files/backup/trust.ts";
-import type { Store } from "../../store/store.ts";
-import { Table } from "../../store/table.ts";
+import { Table, type Records } from "../../store/table.ts";
 import type { Mail } from "../mail.ts";
 import type { Workshop } from "../workshop.ts";
 import { decodeCharter, seatsOf, type Charter } from "./charter.ts";
@@ -12,7 +11,7 @@ import type { Fault, MemberView, VaultView } from "./views.ts";
 
 export interface VaultParts {
   mail: Mail;
-  store: Store;
+  store: Records;
   workshop: Workshop;
   clock: Clock;
   random: (length: number) => Bytes;
@@ -20,11 +19,11 @@ export interface VaultParts {
 
 /** A table that is also held in memory. A change is on disk before it can be seen, and so before it is acted on. */
 export class Shelf<T extends { id: string }> {
-  readonly #store: Store;
+  readonly #store: Records;
   readonly #table: Table<T>;
   #items = new Map<string, T>();
 
-  constructor(store: Store, table: Table<T> | string) {
+  constructor(store: Records, table: Table<T> | string) {
     this.#store = store;
     this.#table = typeof table === "string" ? new Table(store, table) : table;
   }
@@ -54,7 +53,7 @@ export class Shelf<T extends { id: string }> {
   }
 }
 
-export function vaultShelf(store: Store): Shelf<VaultRecord> {
+export function vaultShelf(store: Records): Shelf<VaultRecord> {
   return new Shelf(store, vaultTable({ store }));
 }
 

@@ -80,7 +80,7 @@ export interface VaultsApi {
   proposeVault(proposal: Proposal): Promise<string>;
   /** Accepting makes all its members friends. */
   answerInvitation(id: string, accepted: boolean): Promise<void>;
-  /** Deletes this member's share, or an attempt that has failed. */
+  /** Deletes this member's share, withdraws from a ceremony, or clears away one that has failed. */
   forgetVault(id: string): Promise<void>;
   /** Asks the members of a sealed file's vault, unless they have been asked. Resolves with the opening's id. */
   askToOpen(header: Bytes): Promise<string>;
