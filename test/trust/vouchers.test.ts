@@ -11,6 +11,7 @@ import { Link } from "../../src/net/link/link.ts";
 import { SigningKey, VoucherKeys } from "../../src/relay/vouchers/keys.ts";
 import { Mint } from "../../src/relay/vouchers/mint.ts";
 import { EPOCH, epochAt, EPOCHS_ACCEPTED, signKeyring } from "../../src/trust/vouchers/keyring.ts";
+import { decodeReply, encodeRequest, VOUCHERS } from "../../src/trust/vouchers/messages.ts";
 import { acceptInvite, tend } from "../../src/trust/vouchers/wallet.ts";
 import { temporaryFolder, temporaryStore } from "../support/disk.ts";
 import { valve } from "../support/faults.ts";
@@ -214,6 +215,15 @@ test("keys rotate: old vouchers are exchanged in time, once, and those that were
   expect(await relay.store.listRecords("spent/")).toEqual([]);
   await tend(parts, forever);
   expect([await epochs(), await drawnAt(relay)]).toEqual([[0, 0, 0, 0], [8]]);
+});
+
+test("a voucher is not exchanged under its own key, which would let the list of spent ones grow for ever", async () => {
+  const { relay, peer } = await invited(10 * MB);
+  const [voucher] = await vouchersIn(peer.store, relay.id);
+  const channel = await (await testClient(relay)).open(VOUCHERS);
+  const order = { type: "renew", vouchers: [voucher], epoch: voucher.epoch, blinded: [Uint8Array.of(2)] };
+  expect(decodeReply(await channel.call(encodeRequest(order))).type).toBe("declined");
+  expect(await relay.store.listRecords("spent/")).toEqual([]);
 });
 
 async function keyringOfItsOwn(relay, epoch = epochAt(Date.now())) {

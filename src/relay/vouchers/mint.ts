@@ -43,9 +43,10 @@ export class Mint {
     return paid ? this.#sign(key, order.blinded, signal) : { type: "declined" };
   }
 
+  /** Only for a newer key. Each exchange is recorded and costs nothing, so going in circles would fill the disk. */
   async renew(order: Order & { type: "renew" }, signal: AbortSignal): Promise<Reply> {
     const key = this.#keyFor(order);
-    if (!key) return { type: "declined" };
+    if (!key || order.vouchers.some(({ epoch }) => epoch >= order.epoch)) return { type: "declined" };
     const payment = await this.examine(order.vouchers, signal);
     const digest = digestOf(order);
     const verdicts = await this.#renewals.take(async () => {
