@@ -3,14 +3,16 @@ import { expect, test } from "vitest";
 import { DAY } from "../../src/async/clock.ts";
 import { fromBase32, toBase32 } from "../../src/bytes/base32.ts";
 import { BlockType } from "../../src/dht/api.ts";
+import { EXCHANGE } from "../../src/files/exchange/messages.ts";
+import { Session } from "../../src/files/exchange/session.ts";
 import { decodeReply, encodeRequest, KEEP } from "../../src/files/keep/messages.ts";
-import { topicOf } from "../../src/files/link-entry.ts";
+import { openEntry, rootOf, topicOf } from "../../src/files/link-entry.ts";
 import { parseTarget } from "../../src/formats/link.ts";
 import { askRelay } from "../../src/relay/operator.ts";
 import { LIFT_TAKEDOWN, TAKE_DOWN } from "../../src/relay/orders.ts";
 import { temporaryFolder } from "../support/disk.ts";
 import { eventually, KiB, sampleFile } from "../support/files.ts";
-import { forever, testClient, testPeer, testRelay } from "../support/network.ts";
+import { codec, forever, testClient, testPeer, testRelay } from "../support/network.ts";
 
 async function order(relay, kind, input) {
   const home = await temporaryFolder();
@@ -41,6 +43,21 @@ test("a link that is taken down is not served, forwarded, named or introduced, t
   sender.network.providers.repeat();
   await eventually(async () => expect((await relay.status()).providerRecords).toBe(2));
   expect((await (await testPeer(relay)).receive(link)).sha256).toBe(file.sha256);
+});
+
+test("a file that is taken down is not forwarded under another topic", async () => {
+  const relay = await testRelay();
+  const [sender, client] = [await testPeer(relay), await testClient(relay)];
+  const target = parseTarget((await sender.share(await sampleFile(100 * KiB))).link);
+  const open = { topic: topicOf(target), forwardTo: sender.network.links.self };
+  const session = new Session(await client.open(EXCHANGE), open, codec);
+  const ublock = await session.offered.until(() => session.offer?.ublock, session.closed);
+  const entry = await openEntry(codec, target.publicKey, ublock);
+  const root = [rootOf(entry).query];
+  expect(await session.request(root)).toEqual([expect.any(Uint8Array)]);
+
+  await order(relay, TAKE_DOWN, { target: entry.uri });
+  expect(await session.request(root)).toEqual([undefined]);
 });
 
 test("a file's blocks are deleted, and refused from then on, under whatever topic they were left", async () => {
