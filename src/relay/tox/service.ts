@@ -17,6 +17,7 @@ import { KeyPair } from "../../tox/crypto.ts";
 import { startServer } from "../../tox/node.ts";
 import { Reach } from "../../tox/reach.ts";
 import { grant, readPurpose, splice, TOX_TUNNEL } from "../../tox/tunnel.ts";
+import { anonymousStack } from "../log.ts";
 import type { RelayService, ServiceParts } from "../service.ts";
 import { Limits, Seats, subscriberOf } from "./limits.ts";
 import { Onward } from "./onward.ts";
@@ -93,7 +94,7 @@ async function serve(parts: ServiceParts, options: ToxOptions, ports?: { udp: Bo
     random: systemRandom,
     curve: nodeCurve,
     lifetime: overlay.lifetime,
-    report: (error) => log.error({ err: error }, "a Tox packet met a fault"),
+    report: (error) => log.error({ stack: anonymousStack(error) }, "a Tox packet met a fault"),
   };
   // Derived, so that it lasts as long as the relay's identity and is in the same backup.
   const keys = new KeyPair(context, hmac(sha256, parts.privateKey.raw, utf8("veldt tox node 1")));
