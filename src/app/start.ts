@@ -6,6 +6,7 @@ import { Network } from "../net/network.ts";
 import { Peer } from "../peer/peer.ts";
 import { PunctualClock } from "./clock.ts";
 import { createWorkerCodec } from "./codec.ts";
+import { addFriends } from "./friends/gateway.ts";
 import { browserPlatform } from "./platform.ts";
 import { keptDrafts } from "./publish/kept-drafts.ts";
 import { openWorkerStore } from "./store.ts";
@@ -32,13 +33,15 @@ export async function startPeer(locks: Locks): Promise<RunningPeer> {
     workshop,
     appUrl: () => appUrlFor(base, new URL(network.view().relayUrl)),
   });
+  const friends = addFriends(peer, { store, network, clock });
   const stop = async () => {
+    await friends.stop();
     await Promise.allSettled([peer.stop(), network.stop()]);
     codec.close();
     clock.close();
     await store.close();
   };
-  return { peer, stop };
+  return { peer: friends.api, stop };
 }
 
 /** An app on a static host is told its relay by its address, or by its `index.html`. */

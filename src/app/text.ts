@@ -51,6 +51,8 @@ export const text = {
     channel: "Channel",
     invite: "Invite",
     library: "Library",
+    friends: "Friends",
+    friendsNews: "New messages or requests",
     network: "Network",
     settings: "Settings",
     revoke: "Revocation",

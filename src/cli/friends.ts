@@ -100,7 +100,7 @@ async function withClient<T>(
   const tools = { clock: systemClock, random: systemRandom, curve: nodeCurve, report };
   const client = startClient({ ...tools, account, socket, dial });
   const { messenger } = client;
-  const stopKeeping = await accounts.keep(messenger, report);
+  const keeping = await accounts.keep(messenger, report);
   const post = new Post(messenger, tools);
   const cancelWarning = systemClock.after(OFFLINE_WARNING_AFTER, () => {
     if (!messenger.self().online)
@@ -113,7 +113,7 @@ async function withClient<T>(
     cancelWarning();
     post.close();
     await client.stop();
-    await stopKeeping();
+    await keeping.stop();
     await socket?.close();
   }
 }

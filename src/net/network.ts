@@ -50,7 +50,7 @@ export class Network {
     normaliseRelay(options.relay);
     const late: { network?: Network } = {};
     // Left unset, `iceServers` names four outside companies.
-    const rtcConfiguration = () => ({ iceServers: late.network ? late.network.#stunServers() : [] });
+    const rtcConfiguration = () => ({ iceServers: late.network?.stunServers() ?? [] });
     const overlay = await Overlay.create({
       ...options,
       role: "peer",
@@ -177,6 +177,16 @@ export class Network {
     };
   }
 
+  stunServers(): RTCIceServer[] {
+    const servers = this.relays().flatMap((relay) => {
+      const offered = this.#overlay.dialer.contact(relay)?.udp.stun ?? [];
+      const server = offered.find(({ host }) => host === this.links.to(relay)?.host) ?? offered[0];
+      // A server on this machine would only repeat the address that ICE knows already.
+      return server && permits("private", server.host) ? `stun:${authority(server.host, server.port)}` : [];
+    });
+    return servers.slice(0, MAX_STUN_SERVERS).map((urls) => ({ urls }));
+  }
+
   stop(): Promise<void> {
     return this.#overlay.stop();
   }
@@ -213,15 +223,5 @@ export class Network {
       url: dialer.contact(peer)?.urls[0]?.href,
       hello: hello && formatHelloUrl(hello),
     };
-  }
-
-  #stunServers(): RTCIceServer[] {
-    const servers = this.relays().flatMap((relay) => {
-      const offered = this.#overlay.dialer.contact(relay)?.udp.stun ?? [];
-      const server = offered.find(({ host }) => host === this.links.to(relay)?.host) ?? offered[0];
-      // A server on this machine would only repeat the address that ICE knows already.
-      return server && permits("private", server.host) ? `stun:${authority(server.host, server.port)}` : [];
-    });
-    return servers.slice(0, MAX_STUN_SERVERS).map((urls) => ({ urls }));
   }
 }

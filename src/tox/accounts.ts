@@ -22,6 +22,12 @@ export function identityOf({ secretKey, nospam, name, friends }: Profile): Ident
   return { key: toHex(key), id: formatToxId({ key, nospam }), name, friends: friends.length };
 }
 
+/** Both resolve once the last change is on disk, or has failed to get there. */
+export interface Keeping {
+  saved(): Promise<void>;
+  stop(): Promise<void>;
+}
+
 interface Parts {
   store: Records;
   clock: Clock;
@@ -60,8 +66,8 @@ export class Accounts {
     return account;
   }
 
-  /** Saves the account whenever it changes. The returned function ends that, once the last change is on disk. */
-  async keep(messenger: Messenger, failed: (error: unknown) => void): Promise<() => Promise<void>> {
+  /** Saves the account whenever it changes. */
+  async keep(messenger: Messenger, failed: (error: unknown) => void): Promise<Keeping> {
     const chosenAt = (await toxTable(this.#parts).get(messenger.self().key))?.chosenAt ?? 0;
     let saving = Promise.resolve();
     let due = false;
@@ -77,9 +83,12 @@ export class Accounts {
     };
     const release = messenger.changed.on(save);
     save();
-    return () => {
-      release();
-      return saving;
+    return {
+      saved: () => saving,
+      stop() {
+        release();
+        return saving;
+      },
     };
   }
 

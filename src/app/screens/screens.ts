@@ -56,6 +56,12 @@ const table = {
     icon: "library",
     load: async () => (await import("./library.tsx")).Library,
   },
+  friends: {
+    title: text.navigation.friends,
+    icon: "friends",
+    opens: (fragment) => /^#\/friends(\/|$)/.test(fragment),
+    load: async () => (await import("./friends.tsx")).Friends,
+  },
   network: {
     title: text.navigation.network,
     icon: "network",

@@ -6,10 +6,10 @@ import { text } from "../text.ts";
 const QUIET_ZONE = 4;
 
 /** Dark on light in either theme: many scanners cannot read the reverse. */
-export function QrCode({ link }: { link: string }) {
+export function QrCode({ link, label = text.share.qr }: { link: string; label?: string }) {
   const { size, path } = useMemo(() => draw(link), [link]);
   return (
-    <svg class="qr-code" viewBox={`0 0 ${size} ${size}`} role="img" aria-label={text.share.qr}>
+    <svg class="qr-code" viewBox={`0 0 ${size} ${size}`} role="img" aria-label={label}>
       <rect width={size} height={size} fill="#fff" />
       <path d={path} fill="#161c11" />
     </svg>

@@ -1,6 +1,6 @@
-import { useSignal } from "@preact/signals";
+import { signal, useSignal } from "@preact/signals";
 import { useEffect } from "preact/hooks";
-import { bundle } from "../../files/source-file.ts";
+import { bundle, type Source } from "../../files/source-file.ts";
 import { Icon } from "../parts/icon.tsx";
 import { startDraft } from "../publish/draft.ts";
 import { droppedSources } from "../send/folder-source.ts";
@@ -10,6 +10,9 @@ import { sendFiles } from "../state/shares.ts";
 import { text } from "../text.ts";
 
 const QUIET_MS = 300;
+
+/** Set while a screen has its own use for what is dropped. */
+export const dropClaim = signal<{ label: string; take: (sources: Source[]) => Promise<void> }>();
 
 /** Accepts files and folders dropped anywhere in the window, and covers it while they hover. */
 export function DropTarget() {
@@ -43,18 +46,21 @@ export function DropTarget() {
   return (
     <div class="drop-cover" aria-hidden="true">
       <Icon name="upload" />
-      {place.value.screen === "publish" ? text.publish.dropNow : text.home.dropNow}
+      {dropClaim.value?.label ??
+        (place.value.screen === "publish" ? text.publish.dropNow : text.home.dropNow)}
     </div>
   );
 }
 
 async function sendDropped(data: DataTransfer): Promise<void> {
+  const claim = dropClaim.value;
   // Only a large folder takes long enough to be worth a word.
   const timer = setTimeout(() => showNotice(text.folder.reading), QUIET_MS);
   try {
     const sources = await droppedSources(data).finally(() => clearTimeout(timer));
     clearNotice();
-    if (place.value.screen !== "publish") await sendFiles(sources);
+    if (claim) await claim.take(sources);
+    else if (place.value.screen !== "publish") await sendFiles(sources);
     else if (sources.length > 0) await startDraft(bundle(sources));
   } catch (error) {
     showError(error);

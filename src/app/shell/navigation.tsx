@@ -1,11 +1,17 @@
 import { Icon } from "../parts/icon.tsx";
-import { SCREEN_NAMES, SCREENS } from "../screens/screens.ts";
+import { SCREEN_NAMES, SCREENS, type ScreenName } from "../screens/screens.ts";
 import { snapshot } from "../state/peer.ts";
 import { FRAGMENTS, place } from "../state/route.ts";
 import { text } from "../text.ts";
 
 export function Navigation() {
-  const news = snapshot.value?.follows.some(({ kept, unseen }) => kept && unseen);
+  const { follows = [], friends } = snapshot.value ?? {};
+  const { contacts = [], requests = [] } = friends?.chat ?? {};
+  const news: Partial<Record<ScreenName, string | false>> = {
+    library: follows.some(({ kept, unseen }) => kept && unseen) && text.channel.news,
+    friends:
+      (requests.length > 0 || contacts.some(({ unread }) => unread > 0)) && text.navigation.friendsNews,
+  };
   return (
     <nav class="navigation" aria-label={text.navigation.label}>
       {SCREEN_NAMES.map((name) => {
@@ -19,9 +25,7 @@ export function Navigation() {
           >
             <Icon name={icon} />
             {title}
-            {name === "library" && news && (
-              <span class="dot tone-good" role="img" aria-label={text.channel.news} />
-            )}
+            {news[name] && <span class="dot tone-good" role="img" aria-label={news[name]} />}
           </a>
         );
       })}

@@ -1,15 +1,16 @@
 import { signal } from "@preact/signals";
 import { problemOf } from "../../errors/error.ts";
-import type { PeerApi, Problem, Snapshot } from "../../peer/api.ts";
+import type { Problem } from "../../peer/api.ts";
 import { peerBehind, type Backend } from "../tabs/backend.ts";
 import { Tab, type Events } from "../tabs/tab.ts";
+import type { TabApi, TabSnapshot } from "../tabs/wire.ts";
 import { showError } from "./notice.ts";
 import { until } from "./until.ts";
 
 const backend = signal<Backend>();
 
 /** Undefined until the peer has started. */
-export const snapshot = signal<Snapshot>();
+export const snapshot = signal<TabSnapshot>();
 export const startupProblem = signal<Problem>();
 /** Whether the peer runs in this tab. */
 export const isLeader = signal(false);
@@ -36,7 +37,7 @@ export async function connect(start: Events["start"]): Promise<void> {
 }
 
 /** The peer, once it runs, so that whatever is done in the page's first moments waits rather than fails. */
-export async function peer(): Promise<PeerApi> {
+export async function peer(): Promise<TabApi> {
   await current();
   return api;
 }

@@ -41,9 +41,16 @@ export function saveStateOf(downloadId: string): SaveState | undefined {
 }
 
 export function saveFile(id: string, { name, size }: FileInfo): Promise<void> {
-  return track(id, async () => ({
-    phase: await streamToDisk(safeFileName(name), size, (await peer()).read(id)),
-  }));
+  return saveStream(id, name, size, async () => (await peer()).read(id));
+}
+
+export function saveStream(
+  id: string,
+  name: string,
+  size: number | undefined,
+  open: () => Promise<ReadableStream<Bytes>>,
+): Promise<void> {
+  return track(id, async () => ({ phase: await streamToDisk(safeFileName(name), size, await open()) }));
 }
 
 export function saveFileAs(id: string, { name }: FileInfo): Promise<void> {

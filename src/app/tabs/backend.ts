@@ -1,9 +1,16 @@
 import { wrap } from "comlink";
 import { abortable, onAbort } from "../../async/abort.ts";
 import { keepErrorsAcrossThreads } from "../../async/remote.ts";
-import type { PeerApi } from "../../peer/api.ts";
 import { resuming } from "./resume.ts";
-import { callChannel, mapShallow, moved, type Calls, type Method, type StreamHandle } from "./wire.ts";
+import {
+  callChannel,
+  mapShallow,
+  moved,
+  type Calls,
+  type Method,
+  type StreamHandle,
+  type TabApi,
+} from "./wire.ts";
 
 /** One leader's peer, in this tab or another. */
 export interface Backend {
@@ -12,7 +19,7 @@ export interface Backend {
   lost: AbortSignal;
 }
 
-type StreamMethod = { [M in Method]: ReturnType<PeerApi[M]> extends ReadableStream ? M : never }[Method];
+type StreamMethod = { [M in Method]: ReturnType<TabApi[M]> extends ReadableStream ? M : never }[Method];
 
 /** For each method that gives a stream: whether it gives the same values again, so that it can go on with a new leader. */
 const REPEATABLE: Record<StreamMethod, boolean> = {
@@ -22,7 +29,7 @@ const REPEATABLE: Record<StreamMethod, boolean> = {
   dhtGet: false,
 };
 
-export function localBackend(peer: PeerApi, lost: AbortSignal): Backend {
+export function localBackend(peer: TabApi, lost: AbortSignal): Backend {
   return { lost, call: (method, args) => (peer[method] as (...args: unknown[]) => unknown)(...args) };
 }
 
@@ -52,7 +59,7 @@ function isHandle(value: unknown): value is StreamHandle {
 }
 
 /** The peer, wherever it runs. A call that a leader did not answer before it left is put to the next. */
-export function peerBehind(current: () => Promise<Backend>, watch: PeerApi["watch"]): PeerApi {
+export function peerBehind(current: () => Promise<Backend>, watch: TabApi["watch"]): TabApi {
   async function call(method: Method, args: unknown[]): Promise<{ result: unknown; lost: AbortSignal }> {
     for (;;) {
       const backend = await current();
@@ -73,8 +80,8 @@ export function peerBehind(current: () => Promise<Backend>, watch: PeerApi["watc
     return resuming(open(), REPEATABLE[method] ? open : () => Promise.reject(moved()));
   }
 
-  return new Proxy({} as PeerApi, {
-    get(_, name: keyof PeerApi | "then") {
+  return new Proxy({} as TabApi, {
+    get(_, name: keyof TabApi | "then") {
       // Or `await` would take the peer for a promise.
       if (name === "then") return undefined;
       if (name === "watch") return watch;

@@ -1,11 +1,10 @@
 import { expose } from "comlink";
 import { onAbort } from "../../async/abort.ts";
 import { keepErrorsAcrossThreads } from "../../async/remote.ts";
-import type { PeerApi } from "../../peer/api.ts";
-import { callChannel, mapShallow, presenceLock, type Calls, type StreamHandle } from "./wire.ts";
+import { callChannel, mapShallow, presenceLock, type Calls, type StreamHandle, type TabApi } from "./wire.ts";
 
 /** Answers one view's calls. Resolves when that tab has gone, or `signal` aborts. */
-export async function serveTab(peer: PeerApi, term: number, tab: string, signal: AbortSignal): Promise<void> {
+export async function serveTab(peer: TabApi, term: number, tab: string, signal: AbortSignal): Promise<void> {
   const streams = new Map<number, ReadableStreamDefaultReader<unknown>>();
   let count = 0;
   const lend = (value: unknown) =>

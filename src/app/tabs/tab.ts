@@ -1,24 +1,31 @@
 import { aborted, onAbort } from "../../async/abort.ts";
 import { every, SECOND, systemClock } from "../../async/clock.ts";
 import type { Locks } from "../../files/context.ts";
-import type { PeerApi, Snapshot } from "../../peer/api.ts";
 import { localBackend, remoteBackend, type Backend } from "./backend.ts";
 import { serveTab } from "./host.ts";
-import { COMMON_CHANNEL, LEADER_LOCK, moved, presenceLock, type Announcement } from "./wire.ts";
+import {
+  COMMON_CHANNEL,
+  LEADER_LOCK,
+  moved,
+  presenceLock,
+  type Announcement,
+  type TabApi,
+  type TabSnapshot,
+} from "./wire.ts";
 
 const ASKING_PERIOD = SECOND;
 /** A leader answers on a message and not on a timer, so only one that is frozen or hung stays silent this long. */
 const UNANSWERED_LIMIT = 6;
 
 export interface RunningPeer {
-  peer: PeerApi;
+  peer: TabApi;
   stop(): Promise<void>;
 }
 
 export interface Events {
   start(locks: Locks): Promise<RunningPeer>;
   backend(backend: Backend): void;
-  snapshot(snapshot: Snapshot): void;
+  snapshot(snapshot: TabSnapshot): void;
   company(leading: boolean, otherTabs: number): void;
 }
 
@@ -105,7 +112,7 @@ export class Tab {
     const { signal } = leading;
     const term = (this.#term = Math.max(Date.now(), this.#term + 1));
     const views = new Set<string>();
-    const state: { peer?: PeerApi; snapshot?: Snapshot } = {};
+    const state: { peer?: TabApi; snapshot?: TabSnapshot } = {};
     const show = (answering?: string) =>
       this.#channel.postMessage({
         kind: "state",
@@ -113,7 +120,7 @@ export class Tab {
         snapshot: state.snapshot,
         answering,
       } satisfies Announcement);
-    const admit = async (peer: PeerApi, tab: string) => {
+    const admit = async (peer: TabApi, tab: string) => {
       this.#events.company(true, views.add(tab).size);
       await serveTab(peer, term, tab, signal);
       views.delete(tab);

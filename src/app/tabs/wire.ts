@@ -7,16 +7,28 @@
  */
 import { VeldtError } from "../../errors/error.ts";
 import type { PeerApi, Snapshot } from "../../peer/api.ts";
+import type { FriendsParts, FriendsView } from "../friends/api.ts";
 
 export const LEADER_LOCK = "veldt/leader";
 export const COMMON_CHANNEL = "veldt/tabs/1";
 
+export interface TabSnapshot extends Snapshot {
+  /** Absent until Friends is first used. */
+  friends?: FriendsView;
+}
+
+/** What the leader offers: its peer, and Friends. */
+export interface TabApi extends PeerApi {
+  watch(listener: (snapshot: TabSnapshot) => void): () => void;
+  callFriends(part: keyof FriendsParts, method: string, args: unknown[]): Promise<unknown>;
+}
+
 export type Announcement =
   | { kind: "ask"; tab: string }
   /** A later leader has a higher `term`. There is no snapshot until its peer has started. `answering` names the tab that asked. */
-  | { kind: "state"; term: number; snapshot?: Snapshot; answering?: string };
+  | { kind: "state"; term: number; snapshot?: TabSnapshot; answering?: string };
 
-export type Method = Exclude<keyof PeerApi, "watch">;
+export type Method = Exclude<keyof TabApi, "watch">;
 
 export interface Calls {
   call(method: Method, args: unknown[]): Promise<unknown>;
