@@ -1,6 +1,14 @@
 import { readFileSync, writeFileSync } from "node:fs";
 import { join } from "node:path";
 import { describe, test as base } from "vitest";
+import { systemClock } from "../../src/async/clock.ts";
+import { Emitter } from "../../src/async/emitter.ts";
+import { systemRandom } from "../../src/crypto/random.ts";
+import { nodeCurve, openSocket } from "../../src/relay/tox/platform.ts";
+import { startClient } from "../../src/tox/client.ts";
+import { parseContact } from "../../src/tox/contacts.ts";
+import { newProfile } from "../../src/tox/profile/profile.ts";
+import { Chance } from "../sim/chance.ts";
 import { content } from "../support/content.ts";
 import { MiB, sha256 } from "../support/files.ts";
 import { ToxLab } from "./toxcore.ts";
@@ -29,6 +37,19 @@ async function sample(lab, size) {
   const [path, bytes] = [join(lab.folder(), "sample.bin"), await content(`tox ${size}`, size)];
   writeFileSync(path, bytes);
   return { path, size, sha256: sha256(bytes) };
+}
+
+/** Once it is `bad`, it loses a tenth of the datagrams each way, and holds each of the rest back for up to 30 ms. */
+function impaired(socket) {
+  const chance = new Chance("impaired");
+  const link = { bad: false, lost: 0, received: new Emitter() };
+  const pass = (go) => {
+    if (!link.bad) go();
+    else if (chance.next() < 0.1) link.lost++;
+    else setTimeout(go, chance.between(0, 30));
+  };
+  socket.received.on((arrival) => pass(() => link.received.emit(arrival)));
+  return Object.assign(link, { send: (to, datagram) => pass(() => socket.send(to, datagram)) });
 }
 
 describe.concurrent("with Debian's toxcore", () => {
@@ -103,6 +124,48 @@ describe.concurrent("with Debian's toxcore", () => {
     },
   );
 
+  test("1,000 messages go to a real client and back, once and in order, under 10% loss and reordering", async ({
+    expect,
+    onTestFinished,
+  }) => {
+    // Our client runs in this process, to have its socket impaired, and so all run in the tests' own network.
+    const lab = new ToxLab(onTestFinished);
+    const { node } = await lab.relay();
+    const real = await lab.toxcore([node], { args: ["--echo"] });
+    const udp = await openSocket(lab.address, 0);
+    const [socket, faults, events] = [impaired(udp), [], []];
+    const tools = {
+      clock: systemClock,
+      random: systemRandom,
+      curve: nodeCurve,
+      report: (fault) => faults.push(fault),
+    };
+    const account = { profile: newProfile(tools), blocked: [], requests: [], unsent: [] };
+    const client = startClient({
+      ...tools,
+      account,
+      socket,
+      dial: () => Promise.reject(new Error("UDP only")),
+    });
+    onTestFinished(() => client.stop().finally(udp.close));
+    const { messenger } = client;
+    messenger.events.on((event) => events.push(event));
+    client.join(parseContact(node));
+    messenger.add(real.id);
+    await real.hears(connected("udp"));
+
+    socket.bad = true;
+    const texts = Array.from({ length: 1000 }, (_, index) => `message ${index}`);
+    const ids = texts.map((text) => messenger.send(real.key, text));
+    const all = (type) => events.filter((event) => event.type === type);
+    const done = () => all("message").length >= 1000 && all("receipt").length >= 1000;
+    await expect.poll(done, { timeout: 150_000 }).toBe(true);
+    expect(real.events.filter(({ event }) => event === "message").map(({ text }) => text)).toEqual(texts);
+    expect(all("message").map(({ text }) => text)).toEqual(texts);
+    expect([all("receipt").map(({ id }) => id), faults]).toEqual([ids, []]);
+    expect(socket.lost).toBeGreaterThan(150);
+  });
+
   test("two of veldt chat behind NATs punch holes, and go on when every node is gone", async ({
     lab,
     expect,
@@ -151,5 +214,41 @@ describe.concurrent("with Debian's toxcore", () => {
     await real.finish();
     const imported = lab.veldt(["chat", "import", profile, "--passphrase-file", secret, "--json"], theirs);
     expect(await imported.hears({})).toMatchObject({ id, name: "Renamed", friends: 1 });
+  });
+});
+
+describe.concurrent("veldt chat", () => {
+  test("works between the users of a relay with no flags, and a script waits for its receipts", async ({
+    lab,
+    expect,
+  }) => {
+    const { url } = await lab.plainRelay();
+    const [one, other] = await Promise.all([lab.chat([url]), lab.chat([url], { args: ["--name", "Other"] })]);
+    await befriend(one, other);
+    await one.hears({ friend: { name: "Other" } });
+    expect(await one.finish()).toBe(0);
+
+    const script = lab.veldt(["chat", "--relay", url, "--to", "other"], { folder: one.folder });
+    script.say("//from a script");
+    const finished = script.finish();
+    await other.hears({ type: "message", text: "/from a script" });
+    expect(await finished).toBe(0);
+  });
+
+  test("names a bad ID or command, and shows a friend's words as text", async ({ lab, expect }) => {
+    const node = await lab.bootstrapd();
+    const other = await lab.chat([node], { args: ["--name", "Other"] });
+    const plain = lab.veldt(["chat", "--node", node]);
+    const [id] = /\w{76}/.exec((await plain.hears({ line: /Your Tox ID/ })).line);
+    const mistyped = (other.id[0] === "0" ? "1" : "0") + other.id.slice(1);
+    for (const line of [`/add ${mistyped}`, `/add ${id}`, "/frobnicate", `/accept ${other.key}`])
+      plain.say(line);
+    other.say(`/accept ${id.slice(0, 64)}`);
+    other.say("\x1b[2Jwiped");
+    expect((await plain.hears({ line: /wiped/ })).line).toBe(
+      `<Other (${other.key.slice(0, 8)})> \uFFFD[2Jwiped`,
+    );
+    expect(await plain.finish()).toBe(1);
+    expect(plain.stderr).toMatch(/checksum does not match.*your own ID.*There is no \/frobnicate/s);
   });
 });

@@ -10,13 +10,13 @@ import { Host, Internet, INTERNET_ADDRESS, shell } from "../../e2e/support/hosts
 
 const VELDT = [process.execPath, resolve(import.meta.dirname, "../../dist/node/veldt.js")];
 /** It only catches hangs. */
-const PATIENCE = 60_000;
+const PATIENCE = 120_000;
 /** toxcore leaves partial frames unread, and with smaller buffers its relayed transfers stall on loopback. */
 const RECEIVE_BUFFERS = "4096 8388608 16777216";
 const TCP_RMEM = "/proc/sys/net/ipv4/tcp_rmem";
 
 /** Compiles tox-peer.c once for each version of it. */
-function toxPeer() {
+export function toxPeer() {
   const source = join(import.meta.dirname, "tox-peer.c");
   const folder = resolve(import.meta.dirname, "../../node_modules/.cache/toxcore");
   const program = join(folder, createHash("sha256").update(readFileSync(source)).digest("hex").slice(0, 16));
@@ -120,13 +120,25 @@ export class ToxLab {
     return program;
   }
 
+  async plainRelay(...args) {
+    const relay = this.veldt([
+      "relay",
+      "--json",
+      "--host",
+      this.address,
+      "--port",
+      "0",
+      "--stun-port",
+      "0",
+      ...args,
+    ]);
+    return Object.assign(relay, { url: (await relay.hears({ url: /./ })).url });
+  }
+
   /** `veldt relay --tox`, which joins `nodes`. */
   async relay(...nodes) {
-    const joins = nodes.flatMap((node) => ["--tox-node", node]);
-    const listen = ["--host", this.address, "--port", "0", "--stun-port", "0", "--tox", "0"];
-    const relay = this.run([...VELDT, "relay", "--json", "--home", "home", ...listen, ...joins]);
-    const { toxNode: node } = await relay.hears({ toxNode: /./ });
-    return Object.assign(relay, { node, url: (await relay.hears({ url: /./ })).url });
+    const relay = await this.plainRelay("--tox", "0", ...nodes.flatMap((node) => ["--tox-node", node]));
+    return Object.assign(relay, { node: (await relay.hears({ toxNode: /./ })).toxNode });
   }
 
   /** `tox-bootstrapd`, which joins `nodes`. Resolves with its `HOST:PORT:KEY`. */

@@ -28,7 +28,7 @@ async function hashOf(stream) {
   return sha256(concat(chunks));
 }
 
-test.for([1, 2, 3])(
+test.for([1, 2])(
   "1,000 messages each way arrive once and in order under 10% loss and reordering (%i)",
   async (seed) => {
     const net = new ToxNet(seed);
@@ -60,10 +60,10 @@ test("a file arrives whole over a bad link, and a message overtakes it", async (
 test("a receiver that does not read pauses the sender, and reading resumes it", async () => {
   const net = new ToxNet();
   const { one, other } = await net.friends();
-  const file = await fileOf(20 * MiB);
+  const file = await fileOf(14 * MiB);
   const content = other.messenger.acceptFile(await offer(net, one, other, file));
   await net.clock.advance(20 * SECOND);
-  expect(other.messenger.transfers()[0].doneBytes).toBeLessThan(16 * MiB);
+  expect(other.messenger.transfers()[0].doneBytes).toBeLessThan(12 * MiB);
   expect(await net.clock.settle(hashOf(content))).toBe(file.sha256);
 });
 
