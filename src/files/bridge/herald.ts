@@ -4,7 +4,7 @@ import { HOUR, MINUTE, SECOND } from "../../async/clock.ts";
 import type { Link } from "../../net/link/link.ts";
 import { revisionTable } from "../publish/notices.ts";
 import { atEachRelay, isBridge, relayLinks, type Reach } from "./bridges.ts";
-import { list, listingsIn, unlist, type Bridge, type Listing, type Publisher } from "./listing.ts";
+import { list, listedAt, listingsIn, unlist, type Bridge, type Listing, type Publisher } from "./listing.ts";
 import { BRIDGE } from "./messages.ts";
 
 const POLL_PERIOD = SECOND;
@@ -48,9 +48,11 @@ export async function keepListed(parts: Publisher, bridge: Bridge, signal: Abort
     notices.map(({ id, blocks, keptUntil }) => [id, blocks.length, keptUntil]).join();
 
   const review = async () => {
+    // In this order, so that what is published in between is not taken for gone.
+    const listed = new Set([...told.keys(), ...(await listedAt(parts, bridge))]);
     const listings = await listingsIn(parts);
     const names = new Set(listings.map(({ name }) => name));
-    for (const name of told.keys()) {
+    for (const name of listed) {
       if (names.has(name)) continue;
       await unlist(parts, bridge, name, signal);
       told.delete(name);

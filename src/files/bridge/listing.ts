@@ -8,6 +8,7 @@ import { fromBase32 } from "../../bytes/base32.ts";
 import { utf8, type Bytes } from "../../bytes/bytes.ts";
 import { parseTarget } from "../../formats/link.ts";
 import type { Conduit } from "../../net/channel.ts";
+import { Table } from "../../store/table.ts";
 import type { Context } from "../context.ts";
 import { storedFiles, tokenFor } from "../keep/client.ts";
 import { topicOf, type Entry } from "../link-entry.ts";
@@ -36,6 +37,28 @@ export interface Listing {
   /** Several, if one file was published from several places. */
   notices: Notice[];
   content?: { holder: string; entry: Entry };
+}
+
+/** That a bridge may hold a listing. Whichever process finds the publication gone, however much later, withdraws it. */
+interface Receipt {
+  bridge: string;
+  name: string;
+  until: number;
+}
+
+function receiptTable({ store }: Publisher): Table<Receipt> {
+  return new Table(store, "bridged");
+}
+
+/** The names of what `bridge` may hold. Receipts whose lease has run out are deleted, whoever they are for. */
+export async function listedAt(publisher: Publisher, { id }: Bridge): Promise<string[]> {
+  const table = receiptTable(publisher);
+  const names = [];
+  for (const { bridge, name, until } of await table.list()) {
+    if (until <= publisher.clock.now()) await table.delete(`${bridge}/${name}`);
+    else if (bridge === id) names.push(name);
+  }
+  return names;
 }
 
 /** Whatever the store has published in its own name, and so offers in its catalog. */
@@ -72,7 +95,7 @@ export async function listingsIn({ store, catalog, clock }: Publisher): Promise<
 }
 
 /** Resolves when the bridge has taken it, or refused it. */
-export function list(
+export async function list(
   publisher: Publisher,
   bridge: Bridge,
   listing: Listing,
@@ -84,13 +107,19 @@ export function list(
   const ublocks = [...new Set(notices.flatMap(({ blocks }) => blocks.map(({ ublock }) => ublock)))].sort();
   const digest = sha256.create();
   for (const ublock of ublocks) digest.update(utf8(`${ublock} `));
+  const lease = most((notice) => lifetimeOf(notice, clock));
 
+  await receiptTable(publisher).put(`${bridge.id}/${name}`, {
+    bridge: bridge.id,
+    name,
+    until: clock.now() + lease,
+  });
   return converse(publisher, bridge, parent, async (call, end) => {
     const answer = await call({
       type: "list",
       token: tokenFor(publisher, bridge.id, name),
       digest: digest.digest(),
-      lease: most((notice) => lifetimeOf(notice, clock)),
+      lease,
       lifetime: most(({ expiresAt }) => expiresAt - clock.now()),
       priority: Math.min(
         most(({ priority }) => priority),
@@ -120,6 +149,7 @@ export async function unlist(
 ): Promise<void> {
   const token = tokenFor(publisher, bridge.id, name);
   await converse(publisher, bridge, signal, (call) => call({ type: "withdraw", token }));
+  await receiptTable(publisher).delete(`${bridge.id}/${name}`);
 }
 
 function converse<T>(
