@@ -10,6 +10,7 @@ import type { Store } from "../store/store.ts";
 import type { Gate } from "./gate.ts";
 import type { Operator } from "./operator.ts";
 import type { Presence } from "./presence.ts";
+import type { Takedowns } from "./takedowns.ts";
 
 export interface ServiceParts {
   overlay: Overlay;
@@ -18,6 +19,7 @@ export interface ServiceParts {
   catalog: Catalog;
   gap: Router;
   operator: Operator;
+  takedowns: Takedowns;
   /** Links are held to the limits already. A service with sockets of its own can ask it. */
   gate: Gate;
   /** The IP address to bind to for whatever no HTTP proxy can carry. */

@@ -24,7 +24,7 @@ const MIGRANTS_SHARE = 1 / 4;
 /** They are the first to go when the datastore is full. */
 const MIGRANT_TERMS = { priority: 1, anonymity: ANONYMITY, replication: 1 };
 
-interface Parts extends Pick<ListingParts, "limits" | "isBarred"> {
+interface Parts extends Pick<ListingParts, "limits" | "catalog" | "takedowns"> {
   searches: Searches;
   clock: Clock;
 }
@@ -59,8 +59,14 @@ export class GnunetAnnex implements Annex {
         cancel();
       });
     };
-    // If the store cannot say whether it is barred, GNUnet is not asked. The query goes its other ways.
-    this.#parts.isBarred(toBase32(key)).then(ask, () => undefined);
+    // If the store cannot say, GNUnet is not asked. The query goes its other ways.
+    this.#isBarred(toBase32(key)).then(ask, () => undefined);
+  }
+
+  /** A query for a link looks like a keyword's, and can be told from one only if the link is known here. */
+  async #isBarred(topic: string): Promise<boolean> {
+    const { catalog, takedowns } = this.#parts;
+    return takedowns.bars(topic) || (await catalog.held(topic)).some(({ ublock }) => ublock);
   }
 
   migrated(block: Migrant): void {
@@ -73,14 +79,14 @@ export class GnunetAnnex implements Annex {
 
   /** Puts what has migrated here into the datastore, until that closes or `signal` aborts. */
   async insertMigrants(datastore: Datastore, signal: AbortSignal): Promise<never> {
-    const { clock, limits, isBarred } = this.#parts;
+    const { clock, limits, takedowns } = this.#parts;
     for (;;) {
       const [name, { type, key, data, expiresAt }] = await this.#arrived.until(
         () => this.#waiting.entries().next().value,
         signal,
       );
       const expiry = BigInt(Math.floor(Math.min(expiresAt, clock.now() + limits.maxKeep))) * 1000n;
-      if (!(await isBarred(toBase32(key)))) {
+      if (!takedowns.bars(key)) {
         // One that GNUnet refuses is dropped, and one that a restart interrupts goes in afterwards.
         await datastore
           .put({ type: GnunetType[type], query: key, data, expiry }, MIGRANT_TERMS)

@@ -36,16 +36,14 @@ export interface BridgeOptions {
 
 export function gnunetBridge(options: BridgeOptions): RelayService {
   return async (parts) => {
-    const isBarred = async (topic: string) => (await parts.catalog.held(topic)).some(({ ublock }) => ublock);
-    const listings = await Listings.open({ ...parts, ...options, isBarred });
-    const running = await new Bridge({ ...parts, ...options, isBarred, listings }).start();
+    const listings = await Listings.open({ ...parts, ...options });
+    const running = await new Bridge({ ...parts, ...options, listings }).start();
     return { close: () => running.ended };
   };
 }
 
 interface Parts extends ServiceParts, BridgeOptions {
   listings: Listings;
-  isBarred: (topic: string) => Promise<boolean>;
 }
 
 class Bridge {
@@ -68,18 +66,19 @@ class Bridge {
 
   /** Does not wait for GNUnet. `ended` resolves after the overlay's lifetime, when the store is no longer in use. */
   async start(): Promise<{ ended: Promise<void> }> {
-    const { overlay, catalog, listings, clock, log } = this.#parts;
+    const { overlay, catalog, takedowns, listings, clock, log } = this.#parts;
     const { links, lifetime } = overlay;
     onAbort(lifetime, this.#parts.gap.attach(this.#annex));
     await links.handle(BRIDGE, (channel, _, link) => this.#serve(channel, link));
 
-    const sweep = (topic?: string) => {
-      listings
-        .sweep(topic)
-        .catch((error: unknown) => log.error({ reason: reasonOf(error) }, "could not end listings"));
-    };
+    const failed = (error: unknown) => log.error({ reason: reasonOf(error) }, "could not end listings");
+    const sweep = (topic?: string) => void listings.sweep(topic).catch(failed);
     onAbort(lifetime, every(clock, MINUTE, sweep));
     onAbort(lifetime, catalog.changed.on(sweep));
+    onAbort(
+      lifetime,
+      takedowns.changed.on(() => void listings.endBarred().catch(failed)),
+    );
     const work = Promise.allSettled([this.#mirrorForever(lifetime), this.#listOwn(lifetime)]);
     return { ended: work.then(() => undefined) };
   }

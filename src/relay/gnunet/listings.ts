@@ -14,7 +14,9 @@ import { DEFAULT_TERMS } from "../../files/publish/views.ts";
 import { BLOCK_SIZE, HASH_SIZE } from "../../formats/chk.ts";
 import type { Store } from "../../store/store.ts";
 import { Table } from "../../store/table.ts";
+import type { Takedowns } from "../takedowns.ts";
 import { Allotment } from "./allotment.ts";
+import { itemsOf } from "./rows.ts";
 
 const VERSION = 1;
 const HOLDER_PREFIX = "gnunet-";
@@ -66,8 +68,7 @@ export interface ListingParts {
   catalog: Catalog;
   clock: Clock;
   limits: { quotaBytes: number; maxKeep: number };
-  /** Whether this topic must stay out of GNUnet. */
-  isBarred: (topic: string) => Promise<boolean>;
+  takedowns: Takedowns;
 }
 
 export class Listings {
@@ -99,6 +100,7 @@ export class Listings {
     for (const holder of (await parts.store.holders()).keys())
       if (holder.startsWith(HOLDER_PREFIX) && !ids.has(holder)) await parts.store.drop(holder);
     await listings.sweep();
+    await listings.endBarred();
     return listings;
   }
 
@@ -195,12 +197,26 @@ export class Listings {
     });
   }
 
-  /** Ends the listings whose lease is up, whose copy was withdrawn, or that are barred: all, or those of one topic. */
+  /** Ends the listings whose lease is up or whose copy was withdrawn: all, or those of one topic. */
   sweep(topic?: string): Promise<void> {
     return this.#changes.take(async () => {
       for (const listing of this.live)
         if ((topic === undefined || listing.topic === topic) && (await this.#isOver(listing)))
           await this.#end(listing);
+    });
+  }
+
+  /** Ends the listings that name a block which has been taken down, as a folder does each of its files. */
+  endBarred(): Promise<void> {
+    const { takedowns } = this.#parts;
+    return this.#changes.take(async () => {
+      for (const listing of takedowns.list().length > 0 ? this.live : []) {
+        for await (const page of this.pages(listing)) {
+          if (!isBarred(page, takedowns)) continue;
+          await this.#end(listing);
+          break;
+        }
+      }
     });
   }
 
@@ -244,12 +260,12 @@ export class Listings {
   }
 
   async #isOver({ name, topic, until, renewedAt }: Listing): Promise<boolean> {
-    const { catalog, clock, isBarred } = this.#parts;
+    const { catalog, clock } = this.#parts;
     if (until <= clock.now()) return true;
     if (topic === undefined) return false;
     const copy = (await catalog.held(topic)).find(({ holder }) => holder === name);
     if (copy?.state === "withdrawn" && copy.at >= renewedAt) return true;
-    return (copy?.state !== "complete" && renewedAt + SHORT_LEASE <= clock.now()) || isBarred(topic);
+    return copy?.state !== "complete" && renewedAt + SHORT_LEASE <= clock.now();
   }
 
   async #end(listing: Listing): Promise<void> {
@@ -269,6 +285,10 @@ export class Listings {
     this.#charges.delete(id);
     await this.#parts.store.drop(id);
   }
+}
+
+export function isBarred(page: Page, takedowns: Takedowns): boolean {
+  return itemsOf(page).some(({ query }) => takedowns.bars(query));
 }
 
 function pageKey(index: number): Bytes {

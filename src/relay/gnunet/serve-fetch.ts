@@ -5,7 +5,7 @@
 import { abortable, aborted, onAbort, scoped, sleep } from "../../async/abort.ts";
 import { every, MINUTE, SECOND } from "../../async/clock.ts";
 import { Slots } from "../../async/slots.ts";
-import { fromBase32, toBase32 } from "../../bytes/base32.ts";
+import { fromBase32 } from "../../bytes/base32.ts";
 import { mapKey, type Bytes } from "../../bytes/bytes.ts";
 import { toError } from "../../errors/error.ts";
 import { decodeRequest, isRequest, type Request } from "../../files/bridge/messages.ts";
@@ -42,7 +42,7 @@ type Fetch = Extract<Request, { type: "fetch" }>;
 
 export async function serveFetch(channel: Conduit, fetch: Fetch, asking: Asking): Promise<void> {
   const { topic } = decodeOpen(await channel.read());
-  if (!(await asking.isBarred(topic))) return new Exchange(channel, fetch, topic, asking).run();
+  if (!asking.takedowns.bars(topic)) return new Exchange(channel, fetch, topic, asking).run();
   await channel.write(encodeOffer({ state: "none", at: 0 }));
   await aborted(channel.closed);
 }
@@ -107,10 +107,10 @@ class Exchange {
     turn: Promise<void>,
     sending: () => void,
   ): Promise<void> {
-    const { isBarred, meter } = this.#asking;
-    const barred = await Promise.all(queries.map((query) => isBarred(toBase32(query))));
-    const wanted = queries.map((query, index) =>
-      barred[index] ? undefined : this.#seek(query, inner.has(mapKey(query))),
+    const { takedowns, meter } = this.#asking;
+    if (takedowns.bars(this.#topic)) throw new Error("the file has been taken down");
+    const wanted = queries.map((query) =>
+      takedowns.bars(query) ? undefined : this.#seek(query, inner.has(mapKey(query))),
     );
     await Promise.all([this.#waitFor(wanted.filter((sought) => sought !== undefined)), turn]);
 

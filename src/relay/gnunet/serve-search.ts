@@ -1,10 +1,10 @@
 import { aborted, onAbort } from "../../async/abort.ts";
 import type { Clock } from "../../async/clock.ts";
-import { toBase32 } from "../../bytes/base32.ts";
 import type { Bytes } from "../../bytes/bytes.ts";
 import { toError } from "../../errors/error.ts";
 import type { Meter } from "../../files/exchange/serve.ts";
 import type { Conduit } from "../../net/channel.ts";
+import type { Takedowns } from "../takedowns.ts";
 import { GnunetType } from "./connection.ts";
 import type { Searches } from "./searches.ts";
 
@@ -13,8 +13,7 @@ export interface Asking {
   searches: Searches;
   /** Takes room for one request, or one block on its way out. Gives the function that frees it, if there was room. */
   reserve: () => (() => void) | undefined;
-  /** Whether GNUnet must not be asked for this topic or query. */
-  isBarred: (topic: string) => Promise<boolean>;
+  takedowns: Takedowns;
   meter: Meter;
   clock: Clock;
 }
@@ -31,7 +30,7 @@ export async function serveSearch(channel: Conduit, query: Bytes, asking: Asking
     await meter(ublock.length, closed);
     await channel.write(ublock);
   };
-  if (!(await asking.isBarred(toBase32(query))) && !closed.aborted) {
+  if (!asking.takedowns.bars(query) && !closed.aborted) {
     const cancel = searches.lane().ask({ type: GnunetType.ublock, query, anonymity: 0 }, ({ data }) => {
       const sent = reserve();
       if (!sent) return false;
