@@ -18,6 +18,7 @@ import {
 } from "../support/bridge.ts";
 import { LeapingClock } from "../support/clock.ts";
 import { eventually, sampleFile, sha256 } from "../support/files.ts";
+import { anonymousPeer, results } from "../support/gap.ts";
 import { testPeer } from "../support/network.ts";
 import { gnunetPeer } from "./gnunet-fs.ts";
 
@@ -87,6 +88,29 @@ test("nothing of a private send reaches GNUnet, nor a request for what Veldt has
     [104, true],
     [95, true],
   ]);
+});
+
+test("what is anonymous is asked for and inserted at level 1, and a link that the relay keeps is not asked for", async () => {
+  const gnunet = await started();
+  const wire = await tap(gnunet.sockets);
+  const relay = await bridgedRelay(wire.sockets);
+  const [sender, peer] = [await testPeer(relay), await anonymousPeer(relay)];
+  const [secret, theirs, ours] = await Promise.all(["secret", "theirs", "ours"].map((name) => named(name)));
+
+  const { link } = await sender.share(secret, DAY);
+  expect((await peer.receive(link)).sha256).toBe(secret.sha256);
+  expect(wire.messages).toEqual([]);
+
+  const uri = await publishThere(gnunet, theirs, "-k", "heron");
+  expect(await results(peer, "heron")).toMatchObject([{ uri }]);
+  expect((await peer.receive(uri)).sha256).toBe(theirs.sha256);
+  expect(new Set(wire.searches().map(({ anonymity }) => anonymity))).toEqual(new Set([1]));
+
+  const publication = await publish(peer, ours, { keywords: ["ibis"] });
+  await expectListed(gnunet, "ibis", [publication.uri]);
+  await expectThere(gnunet, publication.uri, ours);
+  const puts = wire.messages.filter(({ type }) => type === 95);
+  expect(new Set(puts.map(({ body }) => body.readUInt32BE(16)))).toEqual(new Set([1]));
 });
 
 test("the relay works while GNUnet is down, and catches up across restarts of both", async () => {
