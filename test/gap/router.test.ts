@@ -1,7 +1,8 @@
 import { setMaxListeners } from "node:events";
-import { expect, test } from "vitest";
+import { expect, test, vi } from "vitest";
 import { DAY, MINUTE, SECOND } from "../../src/async/clock.ts";
 import { ResultFilter } from "../../src/dht/bloom.ts";
+import { Router } from "../../src/files/gap/router.ts";
 import { encodeFrame } from "../../src/files/gap/wire.ts";
 import { KEYWORD_NAMESPACE, ublockQuery } from "../../src/formats/ublock.ts";
 import { GapNetwork, sha512 } from "../sim/gap.ts";
@@ -255,4 +256,62 @@ test("a publication's blocks migrate together, and always reach a relay", async 
     keepers.push(kept.filter(Boolean).length);
   }
   expect(mean(keepers)).toBeGreaterThan(2);
+});
+
+/** A router whose neighbours read nothing. `connect` returns a function that sends it one's messages. */
+function routerAmongDeaf(stock = {}) {
+  const network = new GapNetwork({ seed: 1 });
+  const { clock } = network;
+  const closed = network.addHost().lifetime;
+  const parts = {
+    stock: { find: async () => [], remember: () => undefined, shelter: async () => undefined, ...stock },
+    codec: { hash: async (blocks) => blocks.map(sha512) },
+    clock,
+    // At this, every migrant is handed on.
+    random: () => 0.5,
+    hub: true,
+  };
+  const router = new Router(parts, closed);
+  const connect = (peer) => {
+    const receive = router.connect({ peer, closed, send: () => new Promise(() => undefined) });
+    return (...messages) => receive(encodeFrame(messages));
+  };
+  return { network, clock, router, connect };
+}
+
+test("neighbours that send migrants and grant room, but read nothing, leave a bounded backlog", async () => {
+  const { network, clock, router, connect } = routerAmongDeaf();
+  const [sender, taker] = [connect("sender"), connect("taker")];
+  const migrate = async (count) => {
+    for (let left = count; left > 0; left--) {
+      const migrant = { ...network.block(), type: "leaf", expiresAt: clock.now() + DAY };
+      await taker({ type: "room", count: 1 });
+      await sender({ type: "migrant", migrant });
+      await clock.advance(SECOND);
+    }
+    return router.backlog.bytes;
+  };
+  const full = await migrate(50);
+  expect(full).toBeGreaterThan(32 * 1024);
+  expect(await migrate(50)).toBe(full);
+});
+
+test("a search that one frame repeats is looked up once", async () => {
+  const find = vi.fn(async () => []);
+  const { network, connect } = routerAmongDeaf({ find });
+  const ask = { ...query(network.block()).ask, kind: "ublock", filter: ResultFilter.of([], 1).bytes };
+  await connect("asker")(...Array(100).fill({ type: "query", ask }));
+  expect(find.mock.calls).toEqual([[[ask]]]);
+});
+
+test("a block that is barred while it is being sought is not passed on", async () => {
+  const barred = new Set();
+  const { network, clock, router, connect } = routerAmongDeaf({ bars: (key) => barred.has(key.join()) });
+  const [asker, holder] = [connect("asker"), connect("holder")];
+  const blocks = [network.block(), network.block()];
+  await asker(...blocks.map((block) => query(block)));
+  barred.add(blocks[0].key.join());
+  const reply = vi.spyOn([...router.neighbours][0].outbox, "reply");
+  await holder(...blocks.map((block) => ({ type: "reply", reply: { ...block, expiresAt: clock.now() } })));
+  expect(reply.mock.calls.map(([{ key }]) => key)).toEqual([blocks[1].key]);
 });

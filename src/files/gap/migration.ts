@@ -71,9 +71,10 @@ export class Migration {
     });
   }
 
+  /** What has not left yet takes up room, whatever the neighbour says. */
   widen(neighbour: Neighbour, count: number): void {
     const lane = this.#lanes.get(neighbour);
-    if (lane) lane.room = Math.min(WINDOW, (lane.room ?? 0) + count);
+    if (lane) lane.room = Math.min(WINDOW - neighbour.outbox.migrants, (lane.room ?? 0) + count);
     this.changed.emit();
   }
 

@@ -11,6 +11,8 @@ export const MAX_BACKLOG_BYTES = 64 * 1024 * 1024;
 const MESSAGE_OVERHEAD = 1024;
 /** A reply's rank is what was paid for it. */
 const RANKS = { control: Infinity, migrant: -1 };
+/** What one message can state. */
+const MAX_GRANT = 255;
 
 interface Parcel {
   message: Message;
@@ -36,12 +38,19 @@ export class Outbox {
   #gathering: Parcel[] = [];
   #leaving: Parcel[] = [];
   #bytes = 0;
+  #migrants = 0;
+  #grant: Extract<Message, { type: "room" }> | undefined;
   #cancelRelease: (() => void) | undefined;
   #state: "idle" | "sending" | "closed" = "idle";
 
   constructor(parts: OutboxParts, send: (frame: Bytes) => Promise<void>) {
     this.#parts = parts;
     this.#send = send;
+  }
+
+  /** How many have yet to leave. */
+  get migrants(): number {
+    return this.#migrants;
   }
 
   /** Whether the answer to this query for a file's block is on its way already. */
@@ -60,13 +69,16 @@ export class Outbox {
     return taken;
   }
 
-  /** This and `grant` are bounded by the room that has been granted, and are never refused. */
+  /** It is never refused, so the caller bounds `migrants`. */
   migrate(migrant: Migrant): void {
+    this.#migrants++;
     this.#add({ message: { type: "migrant", migrant }, rank: RANKS.migrant });
   }
 
+  /** Grants that wait together become one, or they would pile up for a neighbour that does not read. */
   grant(count: number): void {
-    this.#add({ message: { type: "room", count }, rank: RANKS.control });
+    if (this.#grant) this.#grant.count = Math.min(MAX_GRANT, this.#grant.count + count);
+    else this.#add({ message: (this.#grant = { type: "room", count }), rank: RANKS.control });
   }
 
   close(): void {
@@ -115,6 +127,8 @@ export class Outbox {
     return this.#leaving.splice(0, overflow < 0 ? Infinity : overflow).map((parcel) => {
       this.#count(-weightOf(parcel));
       if (parcel.message.type === "reply") this.#blocks.delete(nameOf(parcel.message.reply));
+      if (parcel.message.type === "migrant") this.#migrants--;
+      if (parcel.message.type === "room") this.#grant = undefined;
       return parcel.message;
     });
   }

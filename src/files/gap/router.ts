@@ -167,7 +167,9 @@ export class Router {
 
   async #takeAsks(from: Neighbour, asks: Ask[]): Promise<void> {
     const { stock, clock, random } = this.#parts;
-    const admitted = asks.flatMap((ask) => {
+    // Each look-up can read megabytes of results, so a query that a frame repeats counts once.
+    const distinct = new Map(asks.map((ask) => [nameOf(ask), ask]));
+    const admitted = [...distinct.values()].flatMap((ask) => {
       const claim = this.#admit(from, ask);
       return claim ? { ask, claim } : [];
     });
@@ -295,6 +297,8 @@ export class Router {
   #deliver(claim: Claim<Asker>, found: Found): void {
     const { entry, asker, filter } = claim;
     if (!this.pending.isOpen(claim) || !isNews(claim, found.id)) return;
+    // It may have been barred since it was asked for.
+    if (this.#parts.stock.bars?.(entry.query.key)) return;
     if (filter) filter.add(filter.mutate(found.id));
     else this.pending.release(claim);
     if (!asker.outbox.reply({ ...entry.query, ...found }, claim.paid)) return;
