@@ -1,7 +1,10 @@
 /** The page's half of `protocol.ts`. */
 import { abortable } from "../../async/abort.ts";
+import { giveBack } from "../../async/spares.ts";
 import type { Bytes } from "../../bytes/bytes.ts";
 import { VeldtError } from "../../errors/error.ts";
+import { BATCH_BLOCKS } from "../../files/stored-tree.ts";
+import { BLOCK_SIZE } from "../../formats/chk.ts";
 import { text } from "../text.ts";
 import { departure, join, SAVE_PATH } from "./protocol.ts";
 import type { Chunk, Offer, Report, WorkerMessage } from "./protocol.ts";
@@ -82,6 +85,10 @@ function chunksOf(
       throw new VeldtError({ code: "tree-wrong-size" });
     if (done) return null;
     // Transferring a view would take the rest of its buffer from whoever is still using that.
-    return value.length === value.buffer.byteLength ? value : value.slice();
+    if (value.length === value.buffer.byteLength) return value;
+    const own = value.slice();
+    // A whole batch shares its buffer with nothing.
+    if (value.length === BATCH_BLOCKS * BLOCK_SIZE) giveBack([value]);
+    return own;
   };
 }
