@@ -8,6 +8,7 @@
  */
 import { fork } from "node:child_process";
 import { once } from "node:events";
+import { readFileSync } from "node:fs";
 import { join } from "node:path";
 import { setTimeout as sleep } from "node:timers/promises";
 import { parseArgs } from "node:util";
@@ -37,6 +38,10 @@ const [peers, transfers, visits, restSeconds] = [
   values.visits,
   values.rest,
 ].map(Number);
+
+// The relay runs as the shipped unit runs it.
+const unit = readFileSync(join(import.meta.dirname, "../deploy/veldt.service"), "utf8");
+for (const [, name, value] of unit.matchAll(/\b(MALLOC_\w+)=(\d+)/g)) process.env[name] = value;
 
 async function withRelay(work) {
   const lab = new Lab();

@@ -124,7 +124,9 @@ const JOBS = {
       const topic = newTopic();
       // On a starved machine the look-up may time out. It is still a visit, and is counted as such.
       await network.providers.find(topic, () => undefined, forever).catch(() => note("unanswered"));
-      await (await open(exchange.EXCHANGE)).call(exchange.encodeOpen({ topic }));
+      await open(exchange.EXCHANGE)
+        .then((channel) => channel.call(exchange.encodeOpen({ topic })))
+        .catch(() => note("cut off"));
       await network.stop();
       note(transport);
     });
