@@ -6,7 +6,12 @@ const MINUTE = 60_000;
 
 /** Tests that need more than Node, by the name under which VELDT_TEST_WITHOUT leaves them out. */
 const NEEDING: Record<string, string[]> = {
-  gnunet: ["test/formats/gnunet.test.ts", "test/files/gnunet-folders.test.ts", "test/interop/**"],
+  gnunet: [
+    "test/formats/gnunet.test.ts",
+    "test/files/gnunet-folders.test.ts",
+    "test/interop/**",
+    "test/slow/bridge.test.ts",
+  ],
   servers: ["test/relay/gateways.test.ts", "test/relay/tls.test.ts"],
   toxcore: ["test/interop/tox*.test.ts"],
   namespaces: [
@@ -14,6 +19,7 @@ const NEEDING: Record<string, string[]> = {
     "test/relay/gateways.test.ts",
     "test/store/full-disk.test.ts",
     "test/interop/**",
+    "test/slow/bridge.test.ts",
   ],
 };
 const leftOut = (process.env.VELDT_TEST_WITHOUT ?? "")
