@@ -13,7 +13,7 @@ const NEEDING: Record<string, string[]> = {
     "test/slow/bridge.test.ts",
   ],
   servers: ["test/relay/gateways.test.ts", "test/relay/tls.test.ts"],
-  toxcore: ["test/interop/tox*.test.ts"],
+  toxcore: ["test/interop/tox*.test.ts", "test/slow/tox-loss.test.ts", "test/slow/vault.test.ts"],
   namespaces: [
     "test/relay/full-disk.test.ts",
     "test/relay/gateways.test.ts",

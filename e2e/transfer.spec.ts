@@ -3,16 +3,20 @@ import { hashOf } from "./support/files.ts";
 import { expect, test } from "./support/test.ts";
 
 const KiB = 1024;
-const SIZES = [0, 1, 32 * KiB - 1, 32 * KiB + 1, 8 * KiB * KiB + 1, 100_000_000];
+const EDGES = [0, 1, 32 * KiB - 1, 32 * KiB + 1, 8 * KiB * KiB + 1];
+const ALL_SIZES = [...EDGES, 100_000_000];
+/** `npm run test:slow` sends the largest by every route, and `npm test` only from tab to tab. */
+const SIZES = process.env.npm_lifecycle_event === "test:slow" ? ALL_SIZES : EDGES;
 const TOTAL = SIZES.reduce((sum, size) => sum + size);
 const ON_DISK = { onDisk: true };
 
-const filesOf = (lab) => Promise.all(SIZES.map((size) => lab.file(size)));
+const filesOf = (lab, sizes = SIZES) => Promise.all(sizes.map((size) => lab.file(size)));
 
 test("files go straight from tab to tab, and the relay carries no block", async ({ lab }) => {
   const relay = await lab.relay();
   const [sender, receiver] = [await lab.person(relay.url, ON_DISK), await lab.person(undefined, ON_DISK)];
-  for (const file of await filesOf(lab)) await receiver.receives(await sender.send(file, "none"), file);
+  for (const file of await filesOf(lab, ALL_SIZES))
+    await receiver.receives(await sender.send(file, "none"), file);
 
   await expect(receiver.routes).toHaveText([/Direct from another device/]);
   await receiver.go("Network");

@@ -127,6 +127,8 @@ export async function prepare() {
     VELDT_FIREFOX: firefox ?? "",
     VELDT_TEST_WITHOUT: [...leftOut.keys()].join(","),
     VELDT_ISOLATED: isolated ? "1" : "",
+    // The tests start the command hundreds of times.
+    NODE_COMPILE_CACHE: resolve("node_modules/.cache/node"),
     // The default is named after the user ID, and in a user namespace everyone's is root's.
     PWTEST_CACHE_DIR: resolve("node_modules/.cache/playwright"),
   };

@@ -80,7 +80,7 @@ test("one unusable item stops a restore before anything is written", async () =>
 test("what only a newer version can use is carried into the next backup", async () => {
   const here = await device();
   const sections = [
-    { name: "tox", version: 1, items: [{ key: "A" }] },
+    { name: "unheard-of", version: 1, items: [{ key: "A" }] },
     { name: "secrets", version: 2, items: [{ key: "B" }] },
   ];
   expect(await restoreBackup(here, await sealed({ sections }), PASSPHRASE)).toEqual({

@@ -1,13 +1,10 @@
 import { setMaxListeners } from "node:events";
 import { expect, test } from "vitest";
 import { MINUTE, SECOND } from "../../src/async/clock.ts";
-import { MAX_CLAIMS, MAX_CLAIMS_EACH } from "../../src/files/gap/pending.ts";
 import { encodeFrame } from "../../src/files/gap/wire.ts";
-import { flood, networkOf, observe, SHAPES, underLoad } from "../sim/gap-studies.ts";
+import { networkOf, observe, SHAPES } from "../sim/gap-studies.ts";
 
 setMaxListeners(0);
-
-const median = (sorted) => sorted[sorted.length >> 1];
 
 test.each(Object.entries(SHAPES))("among %s, a query for what nobody has dies out", async (_, shape) => {
   const { network, tabs } = networkOf(shape, 1);
@@ -26,21 +23,6 @@ test.each(Object.entries(SHAPES))("among %s, a query for what nobody has dies ou
   await network.clock.advance(MINUTE);
   expect(queries).toEqual([]);
   expect(network.peers.filter(({ router }) => router.pending.size > 0)).toEqual([]);
-});
-
-test("under one peer's flood, tables stay within their bounds and all others' downloads finish", async () => {
-  const { network, tabs } = networkOf(SHAPES["200 tabs"], 2);
-  const [flooder, ...honest] = tabs;
-  const calm = await underLoad({ network, tabs: honest }, 5);
-  const stop = flood(network, flooder, 300);
-  await network.clock.advance(2 * SECOND);
-  const flooded = await underLoad({ network, tabs: honest }, 5);
-  stop();
-
-  expect(flooded.fullest).toBeGreaterThanOrEqual(MAX_CLAIMS_EACH);
-  expect(flooded.fullest).toBeLessThanOrEqual(MAX_CLAIMS);
-  // In simulated time, which no load on the machine can change.
-  expect(median(flooded.times)).toBeLessThan(4 * median(calm.times));
 });
 
 test("an observer names the requester only if it is next to it, and not always then", async () => {

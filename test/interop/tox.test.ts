@@ -1,14 +1,6 @@
 import { readFileSync, writeFileSync } from "node:fs";
 import { join } from "node:path";
 import { describe, test as base } from "vitest";
-import { systemClock } from "../../src/async/clock.ts";
-import { Emitter } from "../../src/async/emitter.ts";
-import { systemRandom } from "../../src/crypto/random.ts";
-import { nodeCurve, openSocket } from "../../src/relay/tox/platform.ts";
-import { startClient } from "../../src/tox/client.ts";
-import { parseContact } from "../../src/tox/contacts.ts";
-import { newProfile } from "../../src/tox/profile/profile.ts";
-import { Chance } from "../sim/chance.ts";
 import { content } from "../support/content.ts";
 import { MiB, sha256 } from "../support/files.ts";
 import { ToxLab } from "./toxcore.ts";
@@ -37,19 +29,6 @@ async function sample(lab, size) {
   const [path, bytes] = [join(lab.folder(), "sample.bin"), await content(`tox ${size}`, size)];
   writeFileSync(path, bytes);
   return { path, size, sha256: sha256(bytes) };
-}
-
-/** Once it is `bad`, it loses a tenth of the datagrams each way, and holds each of the rest back for up to 30 ms. */
-function impaired(socket) {
-  const chance = new Chance("impaired");
-  const link = { bad: false, lost: 0, received: new Emitter() };
-  const pass = (go) => {
-    if (!link.bad) go();
-    else if (chance.next() < 0.1) link.lost++;
-    else setTimeout(go, chance.between(0, 30));
-  };
-  socket.received.on((arrival) => pass(() => link.received.emit(arrival)));
-  return Object.assign(link, { send: (to, datagram) => pass(() => socket.send(to, datagram)) });
 }
 
 describe.concurrent("with Debian's toxcore", () => {
@@ -123,48 +102,6 @@ describe.concurrent("with Debian's toxcore", () => {
       await real.hears(connected("none"));
     },
   );
-
-  test("1,000 messages go to a real client and back, once and in order, under 10% loss and reordering", async ({
-    expect,
-    onTestFinished,
-  }) => {
-    // Our client runs in this process, to have its socket impaired, and so all run in the tests' own network.
-    const lab = new ToxLab(onTestFinished);
-    const { node } = await lab.relay();
-    const real = await lab.toxcore([node], { args: ["--echo"] });
-    const udp = await openSocket(lab.address, 0);
-    const [socket, faults, events] = [impaired(udp), [], []];
-    const tools = {
-      clock: systemClock,
-      random: systemRandom,
-      curve: nodeCurve,
-      report: (fault) => faults.push(fault),
-    };
-    const account = { profile: newProfile(tools), blocked: [], requests: [], unsent: [] };
-    const client = startClient({
-      ...tools,
-      account,
-      socket,
-      dial: () => Promise.reject(new Error("UDP only")),
-    });
-    onTestFinished(() => client.stop().finally(udp.close));
-    const { messenger } = client;
-    messenger.events.on((event) => events.push(event));
-    client.join(parseContact(node));
-    messenger.add(real.id);
-    await real.hears(connected("udp"));
-
-    socket.bad = true;
-    const texts = Array.from({ length: 1000 }, (_, index) => `message ${index}`);
-    const ids = texts.map((text) => messenger.send(real.key, text));
-    const all = (type) => events.filter((event) => event.type === type);
-    const done = () => all("message").length >= 1000 && all("receipt").length >= 1000;
-    await expect.poll(done, { timeout: 150_000 }).toBe(true);
-    expect(real.events.filter(({ event }) => event === "message").map(({ text }) => text)).toEqual(texts);
-    expect(all("message").map(({ text }) => text)).toEqual(texts);
-    expect([all("receipt").map(({ id }) => id), faults]).toEqual([ids, []]);
-    expect(socket.lost).toBeGreaterThan(150);
-  });
 
   test("two of veldt chat behind NATs punch holes, and go on when every node is gone", async ({
     lab,
