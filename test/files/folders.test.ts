@@ -30,7 +30,7 @@ async function publishInto(store, source, holds) {
   const root = await encodeSource(source, {
     codec,
     progress,
-    keep: async (blocks, { name }) => (holds(name) ? store.put(name, blocks) : undefined),
+    keep: async (blocks, _more, { name }) => (holds(name) ? store.put(name, blocks) : undefined),
     async encoded({ name }, _, { query }) {
       if (holds(name)) await catalog.hold({ topic: toBase32(query), holder: name, state: "complete", at: 0 });
     },
