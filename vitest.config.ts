@@ -26,10 +26,20 @@ const leftOut = (process.env.VELDT_TEST_WITHOUT ?? "")
   .split(",")
   .flatMap((name) => NEEDING[name.trim()] ?? []);
 
+/** These run with those in test/slow, to keep `npm test` under twenty minutes on two cores. */
+const LONG = [
+  "test/cli/anonymity.test.ts",
+  "test/cli/revocation.test.ts",
+  "test/dht/network.test.ts",
+  "test/gap/line.test.ts",
+  "test/trust/revocation-network.test.ts",
+];
+
 const executablePath = process.env.VELDT_HEADLESS_SHELL || process.env.VELDT_CHROMIUM || undefined;
 
 interface Suite {
   folder: string;
+  also?: string[];
   exclude: string[];
   testTimeout: number;
 }
@@ -37,18 +47,21 @@ interface Suite {
 /** The limits only catch hangs: they leave room for a slow, busy machine. */
 const quick: Suite = {
   folder: "test",
-  exclude: ["test/slow/**", "test/package/**", ...leftOut],
+  exclude: ["test/slow/**", "test/package/**", ...LONG, ...leftOut],
   testTimeout: 3 * MINUTE,
 };
 const installed: Suite = { folder: "test/package", exclude: leftOut, testTimeout: 3 * MINUTE };
-const slow: Suite = { folder: "test/slow", exclude: leftOut, testTimeout: 30 * MINUTE };
+const slow: Suite = { folder: "test/slow", also: LONG, exclude: leftOut, testTimeout: 30 * MINUTE };
 
-function inNode(name: string, { folder, exclude, testTimeout }: Suite): TestProjectInlineConfiguration {
+function inNode(
+  name: string,
+  { folder, also = [], exclude, testTimeout }: Suite,
+): TestProjectInlineConfiguration {
   return {
     plugins: [assemblyScript()],
     test: {
       name,
-      include: [`${folder}/**/*.test.ts`],
+      include: [`${folder}/**/*.test.ts`, ...also],
       exclude: [...exclude, "**/*.browser.test.ts"],
       testTimeout,
       hookTimeout: MINUTE,

@@ -213,8 +213,8 @@ test("Friends loads only when used, names a bad ID, and moves by profile and by 
 
   await person.go("Settings");
   const form = (who, index) => who.page.getByRole("region", { name: "Backup" }).getByRole("form").nth(index);
-  for (const field of await form(person, 0).locator("input").all())
-    await field.fill("four unrelated words here");
+  for (const label of ["New passphrase", "Repeat it"])
+    await person.page.getByLabel(label).fill("four unrelated words here");
   const backup = await downloaded(person, form(person, 0).getByRole("button"));
   const later = await lab.person(`${relay.url}/#/settings`);
   await form(later, 1).locator("[type=file]").setInputFiles(backup.path);
