@@ -43,3 +43,43 @@ test("a file is published, found and saved anonymously, by way of a third tab ov
   await seeker.saves(file);
   await expect(seeker.routes).toHaveText([/^Anonymously/]);
 });
+
+test("a link's relay is left once anonymity is on, and no wipe or retry lowers a download's level", async ({
+  lab,
+}) => {
+  const [relay, theirs, file] = await Promise.all([lab.relay(), lab.relay(), lab.file(1000)]);
+  const app = `${relay.url}/?relay=${theirs.url}`;
+  const link = (await lab.veldt("send", file.path, "--relay", theirs.url).output()).replace(
+    `${theirs.url}/`,
+    app,
+  );
+  const person = await lab.person(`${app}#/settings`, { onDisk: true });
+  const { page } = person;
+  const relays = page.getByRole("list", { name: "Your relays" }).getByRole("listitem");
+  await expect(relays).toHaveText([`${theirs.url}/Connected`]);
+  await choose(person, "Level 1");
+  await expect(relays).toHaveText([`${relay.url}/Connected`]);
+
+  const requests = [];
+  person.context.on("request", (request) => requests.push(new URL(request.url()).origin));
+  const devtools = await person.context.newCDPSession(page);
+  await devtools.send("Storage.clearDataForOrigin", { origin: relay.url, storageTypes: "indexeddb" });
+  await person.sees("The browser has cleared Veldt’s storage");
+  await person.open(link);
+  await person.sees("This link’s relay is not being used");
+  await person.sees("Anonymous, at level 1");
+
+  await person.newTab(`${relay.url}/#/settings`);
+  await choose(person, "Off");
+  await person.go("Library");
+  await person.button("Remove").click();
+  await page.getByRole("button", { name: "Try again" }).click();
+  await person.page.close();
+  person.page = page;
+  await person.sees("Anonymous, at level 1");
+  expect(new Set(requests)).toEqual(new Set([relay.url]));
+
+  await person.button("Add it to my relays").click();
+  await person.saves(file);
+  await expect(person.routes).toHaveText([/^Anonymously/]);
+});

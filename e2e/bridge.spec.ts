@@ -57,6 +57,31 @@ test("files, folders and namespaces pass both ways between a browser and GNUnet 
     await expect(person.page.getByRole("list", { name: "Newest version" })).toContainText("theirs.bin");
   });
 
+  const found = async (query) => {
+    let uris;
+    await expect.poll(async () => (uris = await gnunet.search(query))).toHaveLength(1);
+    return uris[0];
+  };
+
+  await test.step("both ways at level 1", async () => {
+    const [theirs, ours] = [await lab.file(100_000, "quiet.bin"), await lab.file(90_000, "unsigned.bin")];
+    await gnunet.publish(theirs.path, "-a", "1", "-k", "bittern");
+    const veiled = await lab.person(`${relay.url}/#/search`);
+    await veiled.page.getByRole("combobox", { name: "Anonymity" }).selectOption("1");
+    await veiled.search("bittern");
+    await expect(veiled.results).toHaveText([/quiet\.bin.*Found anonymously/]);
+    await veiled.button("Download").click();
+    await veiled.saves(theirs);
+    await expect(veiled.routes).toHaveText([/^Anonymously/]);
+
+    await veiled.draft(ours);
+    await veiled.page.getByLabel("Keywords", { exact: true }).fill("crake");
+    await veiled.button("Publish").click();
+    await veiled.sees("Other peers have a copy");
+    await veiled.goAway();
+    expect(await hashOf(await gnunet.download(await found("crake"), "unsigned.bin"))).toBe(ours.hash);
+  });
+
   await test.step("to GNUnet, with the tab closed", async () => {
     const [file, tree, path] = [
       await lab.file(400_000, "ours.bin"),
@@ -75,11 +100,6 @@ test("files, folders and namespaces pass both ways between a browser and GNUnet 
     await person.publish();
     await person.goAway();
 
-    const found = async (query) => {
-      let uris;
-      await expect.poll(async () => (uris = await gnunet.search(query))).toHaveLength(1);
-      return uris[0];
-    };
     const uri = await found("ibis");
     expect(await hashOf(await gnunet.download(uri, "ours.bin"))).toBe(file.hash);
     expect(await found(formatChannelUri(parseChannel(channel)))).toBe(uri);

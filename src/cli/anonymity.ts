@@ -14,10 +14,10 @@ import { note } from "./terminal.ts";
 const QUIET_CHECKS = 2;
 
 /** A link's author chooses the relay that it names, and could watch who comes there. */
-export function refuseLinksRelay(anonymity: number | undefined, named: string | undefined): void {
-  if (anonymity && !named)
+export function refuseLinksRelay(anonymity: number | undefined): void {
+  if (anonymity)
     throw new UsageError(
-      "With -a, a relay that a link names is not used. Name your own with --relay URL, or in VELDT_RELAY.",
+      "Above anonymity level 0, a relay that a link names is not used. Name your own with --relay URL, or in VELDT_RELAY.",
     );
 }
 

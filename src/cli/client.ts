@@ -13,7 +13,7 @@ import { DEFAULT_LIMITS } from "../files/limits.ts";
 import { loadSecret } from "../files/secrets.ts";
 import type { Codec } from "../formats/codec.ts";
 import { normaliseRelay, relayOfApp } from "../net/bootstrap.ts";
-import { Network } from "../net/network.ts";
+import { Network, type NetworkOptions } from "../net/network.ts";
 import type { Platform } from "../net/platform.ts";
 import type { PeerApi, Snapshot } from "../peer/api.ts";
 import { dhtOnDemand } from "../peer/dht.ts";
@@ -43,17 +43,19 @@ export function relayOf(option: string | undefined, appUrl?: string): string {
   return asUsage(() => normaliseRelay(text));
 }
 
-function settingsOf({ store }: Home): Table<{ relay: string }> {
+type FirstRelay = Pick<NetworkOptions, "relay" | "fromLink">;
+
+function settingsOf({ store }: Home): Table<FirstRelay> {
   return new Table(store, "settings");
 }
 
 /** Makes it possible to paste the line that a search printed. */
-export function rememberRelay(home: Home, relay: string): Promise<void> {
-  return settingsOf(home).put("searched", { relay });
+export function rememberRelay(home: Home, relay: FirstRelay): Promise<void> {
+  return settingsOf(home).put("searched", relay);
 }
 
-export async function rememberedRelay(home: Home): Promise<string | undefined> {
-  return (await settingsOf(home).get("searched"))?.relay;
+export function rememberedRelay(home: Home): Promise<FirstRelay | undefined> {
+  return settingsOf(home).get("searched");
 }
 
 let platform: Promise<Platform> | undefined;
@@ -67,9 +69,14 @@ function clientPlatform(): Promise<Platform> {
 }
 
 /** Runs `work` with a network that may not be connected yet. */
-export async function withIdleNetwork<T>(relay: string, work: (network: Network) => Promise<T>): Promise<T> {
+export async function withIdleNetwork<T>(
+  relay: string,
+  work: (network: Network) => Promise<T>,
+  fromLink = false,
+): Promise<T> {
   const network = await Network.start({
     relay,
+    fromLink,
     platform: await clientPlatform(),
     clock: systemClock,
   });
@@ -86,11 +93,11 @@ export async function withIdleNetwork<T>(relay: string, work: (network: Network)
  * none of the relays that the home remembers from its network answers either.
  */
 export function withNetwork<T>(
-  { relay, home, orAnother = false }: { relay: string; home: Home; orAnother?: boolean },
+  { relay, fromLink, home, orAnother = false }: FirstRelay & { home: Home; orAnother?: boolean },
   signal: AbortSignal,
   work: (network: Network) => Promise<T>,
 ): Promise<T> {
-  return withIdleNetwork(relay, async (network) => {
+  const connectAndWork = async (network: Network) => {
     await network.remember(home.store);
     const { state } = await network.changed.until(
       () => network.view().named.find(({ state }) => state.phase !== "connecting"),
@@ -106,7 +113,8 @@ export function withNetwork<T>(
       );
     }
     return work(network);
-  });
+  };
+  return withIdleNetwork(relay, connectAndWork, fromLink);
 }
 
 /** Gives `work` a signal that aborts, with the cause, when the relay has been out of reach for too long. */

@@ -45,7 +45,6 @@ export async function withTransferStore<T>(
 ): Promise<T> {
   await sweepTransfers(home, name);
   const path = join(home.path, "transfers", name);
-  const waiting = () => status("Waiting for another command that is working on this file.");
   return home.locks.request(`transfer-${name}`, { signal, waiting }, async () => {
     const store = await openStore(path);
     let resumable = false;
@@ -59,6 +58,17 @@ export async function withTransferStore<T>(
       if (!resumable) await rm(path, { recursive: true, force: true });
     }
   });
+}
+
+/** Deletes the store of an unfinished transfer, once no other command is working on it. */
+export function discardTransfer({ path, locks }: Home, name: string, signal: AbortSignal): Promise<void> {
+  return locks.request(`transfer-${name}`, { signal, waiting }, () =>
+    rm(join(path, "transfers", name), { recursive: true, force: true }),
+  );
+}
+
+function waiting(): void {
+  status("Waiting for another command that is working on this file.");
 }
 
 /** Deletes what killed sends and abandoned downloads have left. */

@@ -44,6 +44,7 @@ export function createProgram(signal: AbortSignal): Command {
     .option("-R, --recursive", "if a URI names a directory, fetch all that it lists")
     .option("-t, --timeout <time>", "give up after this long without progress", parseDuration)
     .option("--force", "replace files that exist")
+    .option("--restart", "discard an interrupted run's blocks, and the anonymity level that it began at")
     .addOption(anonymityOption())
     .action(lazily(signal, () => import("./commands/download.ts")));
 

@@ -12,12 +12,12 @@ import { DIRECTORY_TYPE } from "../formats/directory.ts";
 import { parseTarget } from "../formats/link.ts";
 import type { DownloadView, FileInfo, FolderContents, PeerApi, Route } from "../peer/api.ts";
 import { noteCover } from "./anonymity.ts";
-import type { CommonOptions } from "./arguments.ts";
 import { follow, withNetwork, withPeer } from "./client.ts";
 import { checkWritable, isFolder, writeNewFile, writeToStdout } from "./files.ts";
 import { checkFolderWritable, writeFolder } from "./folders.ts";
-import { withHome } from "./home.ts";
-import { resolveTarget } from "./target.ts";
+import { discardTransfer, withHome, type Home } from "./home.ts";
+import { releasePledge } from "./pledges.ts";
+import { resolveTarget, type TargetOptions } from "./target.ts";
 import { clearStatus, note, status } from "./terminal.ts";
 
 /** A stage that passes sooner than this is not worth a word. */
@@ -30,12 +30,10 @@ const ROUTE_NAMES: Record<Route, string> = {
   anonymous: "anonymously",
 };
 
-export interface DownloadRequest extends CommonOptions {
+export interface DownloadRequest extends TargetOptions {
   output?: string;
-  timeout?: number;
   force?: boolean;
   recursive?: boolean;
-  anonymity?: number;
 }
 
 export interface Downloaded {
@@ -51,14 +49,19 @@ interface Destination {
   force: boolean;
 }
 
-export async function downloadTo(
+export function downloadTo(link: string, options: DownloadRequest, signal: AbortSignal): Promise<Downloaded> {
+  return withHome(options.home, (home) => downloadIn(home, link, options, signal));
+}
+
+async function downloadIn(
+  home: Home,
   link: string,
   options: DownloadRequest,
   signal: AbortSignal,
 ): Promise<Downloaded> {
-  const { text, relay, listedAs } = await resolveTarget(link, options, signal);
+  const { text, listedAs, anonymity, ...first } = await resolveTarget(home, link, options, signal);
   const target = parseTarget(text);
-  const { output = ".", anonymity } = options;
+  const { output = "." } = options;
   const asFile = target.kind !== "link" && !options.recursive && listedAs?.type !== DIRECTORY_TYPE;
   const intoFolder = output !== "-" && (/[/\\]$/.test(output) || (await isFolder(output)));
   if (output !== "-" && !intoFolder) await checkWritable(output, options.force ?? false);
@@ -66,8 +69,6 @@ export async function downloadTo(
   const receive = async (peer: PeerApi): Promise<Downloaded> => {
     const started = await peer.download(text, { asFile, listedAs, anonymity });
     const watch = watcher(peer, started, options.timeout, signal);
-    const level = (await watch((view) => view)).anonymity;
-    if (level > (anonymity ?? 0)) note(`This download began at anonymity level ${level}, and goes on at it.`);
     const destination = { output, intoFolder, force: options.force ?? false };
     // What a bare URI names is known only once it is here, or has been listed.
     const isKnown = ({ file, contents, state }: DownloadView) =>
@@ -77,17 +78,19 @@ export async function downloadTo(
 
     const { id, received, contents } = await watch((view) => view.state.phase === "complete" && view);
     clearStatus();
-    if (level > 0) noteCover(await follow(peer, signal, ({ cover }) => cover));
+    if (anonymity > 0) noteCover(await follow(peer, signal, ({ cover }) => cover));
     if (contents) await saveFolder(peer, { id, file, contents }, path, destination, signal);
     else if (path === "-") await writeToStdout(valuesOf(peer.read(id)), signal);
     else await writeNewFile(path, valuesOf(peer.read(id)), destination.force, signal);
     return { path, file, received };
   };
-  return withHome(options.home, (home) =>
-    withNetwork({ relay, home, orAnother: true }, signal, (network) =>
-      withPeer(home, network, downloadId(target, asFile), signal, receive, anonymity),
-    ),
+  if (options.restart)
+    for (const either of [true, false]) await discardTransfer(home, downloadId(target, either), signal);
+  const downloaded = await withNetwork({ ...first, home, orAnother: true }, signal, (network) =>
+    withPeer(home, network, downloadId(target, asFile), signal, receive, anonymity),
   );
+  if (anonymity > 0) for (const each of [link, text]) await releasePledge(home, each);
+  return downloaded;
 }
 
 /** Finds out before the download whether its result could be written. */

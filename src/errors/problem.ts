@@ -100,7 +100,7 @@ export type Problem =
   | { code: "send-interrupted" }
   | { code: "publish-interrupted" }
   | { code: "not-published"; name: string }
-  | { code: "channel-mixed"; anonymous: boolean }
+  | { code: "channel-mixed"; level: number }
   | { code: "save-unavailable"; reason: string }
   | { code: "unexpected"; reason: string };
 
@@ -257,8 +257,8 @@ export function describe(problem: Problem): string {
     case "not-published":
       return `${problem.name} is not published from this home. veldt library lists what is.`;
     case "channel-mixed":
-      return problem.anonymous
-        ? "This channel is anonymous, and one open version would show whose it is. Publish at level 1 or above, or in another channel."
+      return problem.level > 0
+        ? `This channel is anonymous, and one version at a lower level could show whose they all are. Publish at level ${problem.level} or above, or in another channel.`
         : "This channel has open versions, which show whose it is. Start another channel to publish anonymously.";
     case "peer-moved":
       return "The tab that was doing this has closed. Try again.";

@@ -208,6 +208,8 @@ export class Download {
 
   async #run(signal: AbortSignal, abort: (reason: Error) => void): Promise<void> {
     const { store, changed } = this.#context;
+    // The level has to outlast a restart, however soon that comes.
+    if (this.#record.anonymity) await this.#save({});
     const way = await approach(this.#context, this.#record, this.#shelf, signal, abort);
     const fetcher = way.supply;
     this.#show(() => ({ phase: "locating", waitingOn: way.stage() }));

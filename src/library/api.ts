@@ -10,6 +10,13 @@ export interface PeerOptions {
   home: string;
   /** Hears what a command would tell its user in passing, such as that a symbolic link was left out. */
   onNote?: (text: string) => void;
+  /** The lowest anonymity level at which this peer publishes, searches and downloads; 0 by default. */
+  anonymity?: number;
+}
+
+export interface AnonymityOptions {
+  /** From 0, which is direct, to 1000. It applies if it is above the peer's. A call waits rather than go lower. */
+  anonymity?: number;
 }
 
 /** Methods reject with a `VeldtError`, or with the reason of the signal that stopped them. */
@@ -51,18 +58,18 @@ export interface Sent {
   expires?: Date;
 }
 
-export interface PublishOptions extends SendOptions {
+export interface PublishOptions extends SendOptions, AnonymityOptions {
   /** What it can be found under. None is taken from the file. */
   keywords?: readonly string[];
 }
 
 export interface Published {
   uri: string;
-  /** When the relay's copy expires, if it has one. */
+  /** When the relay's copy expires, if it has one. Above level 0, how long other peers may keep theirs. */
   expires?: Date;
 }
 
-export interface SearchOptions {
+export interface SearchOptions extends AnonymityOptions {
   signal?: AbortSignal;
 }
 
@@ -73,9 +80,11 @@ export interface SearchResult {
   size: number;
 }
 
-export interface DownloadOptions extends TransferOptions {
+export interface DownloadOptions extends TransferOptions, AnonymityOptions {
   /** Whether files that exist are replaced. By default that is an error. */
   replace?: boolean;
+  /** Whether to discard what an interrupted call has fetched, and the level that it began at. */
+  restart?: boolean;
 }
 
 export interface Downloaded {

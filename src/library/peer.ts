@@ -8,9 +8,8 @@ import { withHome } from "../cli/home.ts";
 import { downloadTo } from "../cli/receiving.ts";
 import { openAsOne, share } from "../cli/sending.ts";
 import { reportingTo, type Audience } from "../cli/terminal.ts";
+import { MAX_LEVEL } from "../files/gap/api.ts";
 import type { ResultView } from "../files/search/views.ts";
-import { parseChannel } from "../formats/channel-link.ts";
-import { parseTarget } from "../formats/link.ts";
 import { fileOf, formatFileUri, parseUri } from "../formats/uri.ts";
 import type { PeerApi } from "../peer/api.ts";
 import type * as Api from "./api.ts";
@@ -23,6 +22,7 @@ interface Parts {
   /** Serves what the home has published, and what was sent without a copy. */
   server: PeerApi;
   onNote: Api.PeerOptions["onNote"];
+  anonymity: number;
   /** Stops the server, and closes the home. */
   leave: () => Promise<void>;
 }
@@ -32,7 +32,8 @@ export class LibraryPeer implements Api.Peer {
   readonly #lifetime = new AbortController();
   readonly #calls = new Set<Promise<unknown>>();
 
-  static start({ relay: named, home: folder, onNote }: Api.PeerOptions): Promise<LibraryPeer> {
+  static start(options: Api.PeerOptions): Promise<LibraryPeer> {
+    const { relay: named, home: folder, onNote } = options;
     const started = Promise.withResolvers<LibraryPeer>();
     const stop = new AbortController();
     const { signal } = stop;
@@ -43,11 +44,11 @@ export class LibraryPeer implements Api.Peer {
     const serve = async () => {
       expectText("relay", named);
       expectText("home", folder);
-      const relay = relayOf(named);
+      const [relay, anonymity] = [relayOf(named), levelIn(options)];
       await withHome(resolve(folder), (home) =>
         withNetwork({ relay, home }, signal, (network) =>
           withPeer(home, network, `send-${randomUUID()}`, signal, (server) => {
-            started.resolve(new LibraryPeer({ place: { relay, home }, server, onNote, leave }));
+            started.resolve(new LibraryPeer({ place: { relay, home }, server, onNote, anonymity, leave }));
             return aborted(signal);
           }),
         ),
@@ -82,9 +83,10 @@ export class LibraryPeer implements Api.Peer {
       const [keepFor, keywords] = [keepForIn(options), [options.keywords ?? []].flat()];
       expectText("path", path);
       for (const keyword of keywords) expectText("A keyword", keyword);
-      const { content, keptUntil } = await publish(this.#parts.place, { path, keywords, keepFor }, signal);
+      const request = { path, keywords, keepFor, anonymity: this.#level(options) };
+      const { content, keptUntil, migratedUntil } = await publish(this.#parts.place, request, signal);
       if (!content) throw new Error("the publication has not been encoded");
-      return { uri: content.uri, expires: dateOf(keptUntil) };
+      return { uri: content.uri, expires: dateOf(keptUntil ?? migratedUntil) };
     });
   }
 
@@ -101,7 +103,7 @@ export class LibraryPeer implements Api.Peer {
     const stopped = AbortSignal.any([ended.signal, this.#lifetime.signal, options.signal ?? ended.signal]);
     const searching = this.#call({ signal: stopped }, (signal) => {
       expectText("query", query);
-      return search(this.#parts.place, query, show, signal);
+      return search(this.#parts.place, { query, anonymity: this.#level(options) }, show, signal);
     }).catch((error: unknown) => {
       if (!stopped.aborted) throw error;
     });
@@ -127,10 +129,11 @@ export class LibraryPeer implements Api.Peer {
     return this.#call(options, async (signal) => {
       expectText("link", link);
       expectText("path", path);
-      const target = parseChannel(link) ?? parseTarget(link);
       const request = {
         home: home.path,
-        relay: "appUrl" in target && target.appUrl ? undefined : relay,
+        ownRelay: relay,
+        anonymity: this.#level(options),
+        restart: options.restart,
         // To a command, `-` is standard output.
         output: path === "-" ? "./-" : path,
         force: options.replace,
@@ -145,6 +148,10 @@ export class LibraryPeer implements Api.Peer {
     this.#lifetime.abort(new VeldtError("closed", "This peer has been closed."));
     await Promise.allSettled(this.#calls);
     await this.#parts.leave().catch((error: unknown) => Promise.reject(publicError(error)));
+  }
+
+  #level(options: Api.AnonymityOptions): number {
+    return Math.max(levelIn(options), this.#parts.anonymity);
   }
 
   /** Runs `work` until it ends, its caller stops it or the peer is closed. */
@@ -182,6 +189,11 @@ function audienceOf(onNote: Parts["onNote"], onProgress?: Api.TransferOptions["o
 function keepForIn({ keepFor = DAY }: Api.SendOptions): number {
   if (Number.isSafeInteger(keepFor) && keepFor >= 0) return keepFor;
   throw new VeldtError("invalid", "keepFor must be a whole number of milliseconds, 0 or more.");
+}
+
+function levelIn({ anonymity = 0 }: Api.AnonymityOptions): number {
+  if (Number.isInteger(anonymity) && anonymity >= 0 && anonymity <= MAX_LEVEL) return anonymity;
+  throw new VeldtError("invalid", `anonymity must be a whole number from 0 to ${MAX_LEVEL}.`);
 }
 
 function dateOf(time: number | undefined): Date | undefined {

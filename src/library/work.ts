@@ -2,6 +2,7 @@
 import { randomUUID } from "node:crypto";
 import { aborted, onAbort } from "../async/abort.ts";
 import { DAY } from "../async/clock.ts";
+import { explainWaiting, migrateFrom } from "../cli/anonymity.ts";
 import { contextOf, whileRelayLasts, withNetwork, withPeer } from "../cli/client.ts";
 import type { Home } from "../cli/home.ts";
 import { publishPath, refuseHome, sweepDrafts } from "../cli/publishing.ts";
@@ -39,9 +40,16 @@ export function sendCopy(
   );
 }
 
+interface Publication {
+  path: string;
+  keywords: readonly string[];
+  keepFor: number;
+  anonymity: number;
+}
+
 export async function publish(
   place: Place,
-  { path, keywords, keepFor }: { path: string; keywords: readonly string[]; keepFor: number },
+  { path, keywords, keepFor, anonymity }: Publication,
   parent: AbortSignal,
 ): Promise<PublicationRecord> {
   const given = { metadata: [], keywords: keywords.map(parsePublishKeyword) };
@@ -57,15 +65,24 @@ export async function publish(
       status(step, { doneBytes, totalBytes, bytesPerSecond: 0 });
     };
   };
-  const terms = { ...DEFAULT_TERMS, expires: PUBLICATION_LIFETIME, keepFor, disableExtractor: true };
+  const terms = {
+    ...DEFAULT_TERMS,
+    expires: PUBLICATION_LIFETIME,
+    keepFor,
+    anonymity,
+    disableExtractor: true,
+  };
   const request = { ...terms, path, source, given, indexed: true, progress: counter("Encoding") };
 
   return withContext(place, parent, (context) =>
     whileRelayLasts(context.network, parent, async (signal) => {
       await sweepDrafts(place.home, context);
       const record = await publishPath(context, request, signal);
-      if (keepFor > 0) await leaveCopy(context, record, () => counter("Uploading"), signal);
-      await announce(context, record, signal);
+      if (anonymity > 0) await migrateFrom(context, record, () => counter("Handing on"), signal);
+      else {
+        if (keepFor > 0) await leaveCopy(context, record, () => counter("Uploading"), signal);
+        await announce(context, record, signal);
+      }
       return record;
     }),
   );
@@ -74,16 +91,17 @@ export async function publish(
 /** Gives `show` all results so far whenever they change, until `signal` aborts. */
 export function search(
   place: Place,
-  query: string,
+  { query, anonymity }: { query: string; anonymity: number },
   show: (results: ResultView[]) => void,
   signal: AbortSignal,
 ): Promise<void> {
   return withContext(place, signal, async (context) => {
-    const record = { id: `search-${randomUUID()}`, query, startedAt: context.clock.now() };
+    const record = { id: `search-${randomUUID()}`, query, anonymity, startedAt: context.clock.now() };
     const changed = () => show(running.view().results);
     const running: Search = new Search({ ...context, changed }, record, false);
     onAbort(signal, () => running.stop());
     await running.start();
+    if (anonymity > 0) explainWaiting(await context.gap(), anonymity, signal);
     await aborted(signal);
   });
 }

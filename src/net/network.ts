@@ -30,6 +30,8 @@ const MAX_STUN_SERVERS = 2;
 export interface NetworkOptions {
   /** The first relay: a URL or a HELLO URL. */
   relay: string;
+  /** Whether a link named it, and not this peer's user. */
+  fromLink?: boolean;
   platform: Platform;
   clock: Clock;
 }
@@ -94,6 +96,11 @@ export class Network {
     return this.#options.platform;
   }
 
+  /** Whether a link's author has had a say in who this peer's neighbours are. It stays so until the network stops. */
+  get followsLink(): boolean {
+    return this.#options.fromLink === true || this.#visited.length > 0;
+  }
+
   /** Keeps the hostlists that are learned in `store`, apart from those of networks that other relays lead to. */
   remember(store: Store): Promise<void> {
     return this.#overlay.hostlists.remember(store, parseBootstrap(this.#options.relay).url.href);
@@ -117,12 +124,19 @@ export class Network {
     return settings;
   }
 
-  /** Links to a relay that is not in the settings, for this run. Throws if it cannot be read. */
-  visit(text: string): void {
+  /**
+   * Links to a link's relay for this run, if it is one of this peer's own or others are `allowed`, and says whether
+   * that is so. Throws if it cannot be read.
+   */
+  visit(text: string, allowed: boolean): boolean {
     const relay = normaliseRelay(text);
-    if (relay === normaliseRelay(this.#options.relay)) return;
+    if ([normaliseRelay(this.#options.relay), ...this.#settings.relays].includes(relay)) return true;
+    if (!allowed) return false;
+    // Or later runs would take that relay, and those that it tells of, for a part of the first one's network.
+    this.#overlay.hostlists.stopSaving();
     this.#visited = [...this.#visited.filter((other) => other !== relay), relay].slice(-MAX_VISITS);
     this.#nameRelays();
+    return true;
   }
 
   /** Dials the named relays that are not linked now, rather than when their turn comes. */

@@ -117,10 +117,13 @@ export interface PeerApi {
   resultsAsDirectory(id: string): Promise<Bytes>;
   /** Changes the settings that are given, and remembers them. */
   configure(change: Partial<NetworkSettings>): Promise<void>;
-  /** Also links to a relay that a link has named, until the peer stops. */
-  visit(relay: string): Promise<void>;
   /** The same for limits, which apply to running transfers too. */
   setLimits(change: Partial<Limits>): Promise<void>;
+  /**
+   * Also links to a relay that a link has named, until the peer stops; and until then anonymous work waits. Resolves
+   * with false, and dials nothing, if the peer uses anonymity or the link is to be opened at a level above 0.
+   */
+  visit(relay: string, anonymity?: number): Promise<boolean>;
   /** What takes up the store's room, and how much is left. */
   storage(): Promise<StorageReport>;
   /** How much more the relay will keep for this device. It shows the relay no invite. */

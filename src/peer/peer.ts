@@ -11,7 +11,6 @@ import { Catalog } from "../files/catalog.ts";
 import type { Context } from "../files/context.ts";
 import { downloadId, downloadTable, newDownloadRecord } from "../files/download-record.ts";
 import { Download } from "../files/download.ts";
-import { checkLevel } from "../files/gap/api.ts";
 import { Jobs } from "../files/jobs.ts";
 import { loadLimits } from "../files/limits.ts";
 import { LinkPublisher } from "../files/link-publisher.ts";
@@ -45,6 +44,7 @@ import type {
   StorageReport,
 } from "./api.ts";
 import { dhtOnDemand, putInTime, resultStream } from "./dht.ts";
+import { usesAnonymity } from "./discretion.ts";
 import { GapOnDemand } from "./gap.ts";
 import { Publisher } from "./publisher.ts";
 import { Seeker } from "./seeker.ts";
@@ -90,7 +90,6 @@ export class Peer implements PeerApi {
     const peer = new Peer(options, await loadLimits(options));
     await peer.#recipients.start();
     await peer.#load();
-    peer.#gap.reconsider();
     peer.#steward.watch(peer.#lifetime.signal).catch(() => undefined);
     return peer;
   }
@@ -160,7 +159,7 @@ export class Peer implements PeerApi {
     text: string,
     { asFile, listedAs, anonymity: asked }: DownloadOptions = {},
   ): Promise<string> {
-    const anonymity = this.#level(asked);
+    const anonymity = this.#steward.level(asked);
     const target = parseTarget(text);
     const id = downloadId(target, asFile);
     await this.#steward.mend();
@@ -185,7 +184,7 @@ export class Peer implements PeerApi {
   }
 
   async resume(id: string): Promise<void> {
-    await this.#downloads.get(id)?.raise(this.#level());
+    await this.#downloads.get(id)?.raise(this.#steward.level());
     await (this.#find(id) ?? this.#publisher.find(id))?.resume();
   }
 
@@ -222,6 +221,7 @@ export class Peer implements PeerApi {
   }
 
   async pick(id: string, selection: Selection): Promise<void> {
+    await this.#downloads.get(id)?.raise(this.#steward.level());
     await this.#downloads.get(id)?.pick(selection);
   }
 
@@ -231,17 +231,16 @@ export class Peer implements PeerApi {
 
   async publish(source: Source, options: PublishOptions): Promise<string> {
     await this.#steward.mend();
-    return this.#shown(
-      this.#publisher.publish(source, { ...options, anonymity: this.#level(options.anonymity) }),
-    );
+    const anonymity = this.#steward.level(options.anonymity);
+    return this.#shown(this.#publisher.publish(source, { ...options, anonymity }));
   }
 
   search(query: string): Promise<string> {
-    return this.#shown(this.#seeker.search(query, this.#level()));
+    return this.#shown(this.#seeker.search(query, this.#steward.level()));
   }
 
   follow(link: string): Promise<string> {
-    return this.#shown(this.#seeker.follow(link, this.#level()));
+    return this.#shown(this.#seeker.follow(link, this.#steward.level()));
   }
 
   keep(id: string, kept: boolean): Promise<void> {
@@ -296,8 +295,9 @@ export class Peer implements PeerApi {
     return Promise.resolve();
   }
 
-  visit(relay: string): Promise<void> {
-    return Promise.resolve().then(() => this.#context.network.visit(relay));
+  visit(relay: string, anonymity = 0): Promise<boolean> {
+    const allowed = () => anonymity === 0 && !usesAnonymity(this.#snapshot());
+    return Promise.resolve().then(() => this.#context.network.visit(relay, allowed()));
   }
 
   trace(hops: number): Promise<OverlayMap> {
@@ -326,6 +326,7 @@ export class Peer implements PeerApi {
   async #load(): Promise<void> {
     if (this.#lifetime.signal.aborted) return;
     const context = this.#context;
+    await this.#steward.keepHigherLevel();
     const settings = await networkTable(context).get("network");
     if (settings) context.network.configure(settings);
     for (const record of await shareTable(context).list())
@@ -337,6 +338,7 @@ export class Peer implements PeerApi {
       await download.start();
     }
     await Promise.all([this.#publisher.start(), this.#seeker.start(), this.#trust.start()]);
+    this.#gap.reconsider();
   }
 
   async #unload(): Promise<void> {
@@ -357,10 +359,6 @@ export class Peer implements PeerApi {
   /** Watchers have seen a change by the time that its caller hears of it. */
   #shown<T>(change: Promise<T>): Promise<T> {
     return change.finally(() => this.#updates.now());
-  }
-
-  #level(asked = 0): number {
-    return Math.max(checkLevel(asked), this.#steward.view().limits.anonymity);
   }
 
   #find(id: string): Share | Download | undefined {

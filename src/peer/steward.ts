@@ -5,7 +5,8 @@ import { Turns } from "../async/turns.ts";
 import { problemOf } from "../errors/error.ts";
 import type { Problem } from "../errors/problem.ts";
 import type { Context } from "../files/context.ts";
-import { checkLimits, limitsTable, type Limits } from "../files/limits.ts";
+import { checkLevel } from "../files/gap/api.ts";
+import { checkLimits, limitsTable, loadLimits, type Limits } from "../files/limits.ts";
 import { keepOwnerKey } from "../files/secrets.ts";
 import { isCache, type Budget } from "../store/budget.ts";
 import type { Snapshot } from "./api.ts";
@@ -74,6 +75,17 @@ export class Steward {
     checkLimits(limits);
     this.#apply(limits);
     await limitsTable(this.#context).put("limits", limits);
+  }
+
+  /** The anonymity level at which to start what was `asked` for. */
+  level(asked = 0): number {
+    return Math.max(checkLevel(asked), this.#limits.anonymity);
+  }
+
+  /** A backup may have raised the level in the store, and a wipe has taken it from there. */
+  async keepHigherLevel(): Promise<void> {
+    const { anonymity } = await loadLimits(this.#context);
+    if (anonymity !== this.#limits.anonymity) await this.setLimits({ anonymity: this.level(anonymity) });
   }
 
   async report(): Promise<StorageReport> {

@@ -52,7 +52,7 @@ function dhtAnnex(dht: Dht): Annex {
   let lookups = 0;
   return {
     seek({ kind, key }, answer, signal) {
-      if (kind !== "ublock" || lookups >= MAX_DHT_LOOKUPS) return;
+      if (kind === "block" || lookups >= MAX_DHT_LOOKUPS) return;
       const lookUp = async () => {
         for await (const { data, expiresAt } of dht.get({ type: BlockType.ublock, key }, signal))
           answer({ data, expiresAt });

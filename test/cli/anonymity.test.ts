@@ -58,3 +58,36 @@ test("-a takes a whole number, and does not go to the relay that a link names", 
   expect(await veldt(["download", link, "-a", "high"])).toMatchObject(usage("whole number from 0 to 1000"));
   expect(await veldt(["download", link, "-a", "1"])).toMatchObject(usage("Name your own with --relay"));
 });
+
+test("an interrupted download keeps its level, and keeps from its link's relay, until it is restarted", async () => {
+  const { write, hashOf, veldt, user, relay } = await setUp();
+  const [theirs, home] = [await (await workspace()).relay(), join(user, "b")];
+  const link = (await veldt(["send", await write("f.bin", 10), "--relay", theirs.url])).stdout.trim();
+  const download = (...args) => veldt(["download", link, "-o", "copy.bin", "--home", home, ...args]);
+  const briefly = ["-t", "2s", "--relay", relay.url];
+  // No block arrives, so the transfer leaves no store behind.
+  expect(await download("-a", "2", ...briefly)).toMatchObject(failure("Gave up without progress"));
+
+  const refused = { status: 2, stderr: expect.stringMatching(/goes on at it[^]*Name your own with --relay/) };
+  expect(await download()).toMatchObject(refused);
+  expect(await download("-a", "0", "-t", "8s", "--relay", theirs.url)).toMatchObject(
+    failure("Waiting for other people's requests"),
+  );
+  expect(await download("--restart")).toMatchObject({ status: 0 });
+  expect(await hashOf("copy.bin")).toBe(await hashOf("f.bin"));
+});
+
+test("a channel's relay is not used anonymously for having been searched, nor when its download is resumed", async () => {
+  const { write, veldt, as, relay, user } = await setUp();
+  const published = await as("a", "publish", await write("f.bin", 10), "-P", "News", "--json");
+  const { channel, uri } = JSON.parse(published.stdout);
+  const run = (...args) => veldt([...args, "--home", join(user, "b")]);
+  const refused = { status: 2, stderr: expect.stringContaining("Name your own with --relay") };
+  expect(await run("search", channel, "-N", "1")).toMatchObject({ status: 0 });
+  expect(await run("download", uri, "-a", "1")).toMatchObject(refused);
+  expect(await run("download", uri, "-o", "open.bin")).toMatchObject({ status: 0 });
+
+  const interrupted = await run("download", channel, "-a", "2", "-t", "1s", "--relay", relay.url);
+  expect(interrupted).toMatchObject(failure("Gave up without progress"));
+  expect(await run("download", channel)).toMatchObject(refused);
+});

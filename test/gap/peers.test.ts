@@ -5,8 +5,10 @@ import { Throttle } from "../../src/async/throttle.ts";
 import { toBase32 } from "../../src/bytes/base32.ts";
 import { BlockType } from "../../src/dht/api.ts";
 import { decodeSourceMessage, encodeOpen, encodeWant, EXCHANGE } from "../../src/files/exchange/messages.ts";
+import { loadLimits } from "../../src/files/limits.ts";
 import { KEYWORD_NAMESPACE, ublockQuery } from "../../src/formats/ublock.ts";
 import { fileOf, parseUri } from "../../src/formats/uri.ts";
+import { storeUsesAnonymity } from "../../src/peer/discretion.ts";
 import { askRelay } from "../../src/relay/operator.ts";
 import { TAKE_DOWN } from "../../src/relay/orders.ts";
 import { temporaryFolder } from "../support/disk.ts";
@@ -83,6 +85,9 @@ test("an anonymous folder and its channel outlast their publisher, and the chann
   await publisher.api.setLimits({ anonymity: 0 });
   await expect(publish(publisher, await sampleFile(1), terms)).rejects.toThrow("This channel is anonymous");
   const [{ link }] = publisher.snapshot().channels;
+  const raised = (anonymity) => ({ channel: { name: "Quieter" }, anonymity });
+  for (const level of [1, 3]) await publish(publisher, await sampleFile(level), raised(level));
+  await expect(publish(publisher, await sampleFile(2), raised(2))).rejects.toThrow("at level 3 or above");
   await publisher.stop();
 
   const follower = await anonymousPeer(relay);
@@ -110,8 +115,13 @@ test("a level that cannot be met waits and says why, and is lowered by no settin
     anonymity: 2,
     received: { relay: 0 },
   });
-  await owner.api.restore(await peer.api.backUp("a few unrelated words"), "a few unrelated words");
-  expect(owner.view(id).anonymity).toBe(2);
+  await peer.api.setLimits({ anonymity: 1 });
+  const backup = await peer.api.backUp("a few unrelated words");
+  await owner.api.restore(backup, "a few unrelated words");
+  expect([owner.view(id).anonymity, owner.snapshot().limits.anonymity]).toEqual([2, 1]);
+  await owner.api.setLimits({ anonymity: 5 });
+  await owner.api.restore(backup, "a few unrelated words");
+  expect((await loadLimits(owner)).anonymity).toBe(5);
   for (const anonymity of [-1, 1.5, 1001])
     await expect(peer.api.setLimits({ anonymity })).rejects.toThrow("anonymity level is not valid");
 });
@@ -127,6 +137,50 @@ test("an unfinished download that is asked for at a higher level is no longer of
   await peer.api.download(uri, { anonymity: 1 });
   expect((await peer.receive(uri)).sha256).toBe(file.sha256);
   expect(await askDirectly(relay, peer, uri)).toEqual(["none", false]);
+});
+
+test("the rest of a folder is fetched at the level that is set when it is picked", async () => {
+  const relay = await testRelay();
+  const [owner, peer] = [await testPeer(relay), await testPeer(relay)];
+  const { link } = await owner.share(sourceOf("papers", { "a.bin": new Uint8Array(99 * KiB).fill(1) }));
+  await peer.api.setLimits({ storageBytes: 50 * KiB });
+  const { id, contents, received } = await peer.reaches(await peer.api.download(link), { phase: "asking" });
+  await peer.api.setLimits({ storageBytes: 0, anonymity: 1 });
+  await peer.api.pick(id, contents.whole);
+  expect(await peer.reaches(id, { phase: "complete" })).toMatchObject({ anonymity: 1, received });
+});
+
+test("a link that was never located keeps its level, and while it does, no link's relay is dialled", async () => {
+  const [relay, theirs] = [await testRelay(), await testRelay()];
+  const [author, peer] = [await testPeer(theirs), await testPeer(relay)];
+  const { link } = await author.share(await sampleFile(1));
+  const id = await peer.api.download(link, { anonymity: 1 });
+  await peer.reaches(id, { phase: "locating", waitingOn: "replies" });
+  await peer.stop();
+  await peer.start();
+  expect([peer.view(id).anonymity, await storeUsesAnonymity(peer)]).toEqual([1, true]);
+  expect([await peer.api.visit(theirs.url.href), await peer.api.visit(relay.url.href)]).toEqual([
+    false,
+    true,
+  ]);
+  expect(peer.snapshot().network.named).toHaveLength(1);
+
+  await peer.api.remove(id);
+  expect([await peer.api.visit(theirs.url.href, 1), await storeUsesAnonymity(peer)]).toEqual([false, false]);
+  expect(await peer.api.visit(theirs.url.href)).toBe(true);
+  await peer.receive(link);
+});
+
+test("among neighbours that a link has chosen, a peer asks for nothing and gives out nothing anonymous", async () => {
+  const relay = await testRelay();
+  const [peer, author] = [await testPeer(relay, { fromLink: true }), await anonymousPeer(relay)];
+  const hidden = await publish(peer, await sampleFile(1), { anonymity: 1 });
+  const open = await publish(peer, await sampleFile(2));
+  const probe = await author.api.download(hidden.uri);
+  const id = await peer.api.download((await publish(author, await sampleFile(3))).uri, { anonymity: 1 });
+  await author.receive(open.uri);
+  await peer.reaches(id, { waitingOn: "neighbours" });
+  await author.reaches(probe, { waitingOn: "replies" });
 });
 
 test("a tab between two relays forwards within its limits, and its cache gives way to its own files", async () => {

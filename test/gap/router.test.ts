@@ -233,11 +233,14 @@ test("an annex is asked for what the router lacks, until nobody waits, and its a
   expect(sought[0].signal.aborted).toBe(true);
 });
 
-test("a publication's blocks migrate together, and always reach a relay", async () => {
+test("a publication's blocks migrate together, and always reach a relay and the outlet next to that", async () => {
   const keepers = [];
   for (let seed = 0; seed < 20; seed++) {
     const network = new GapNetwork({ seed });
     const [publisher] = network.populate({ relays: 1, tabs: 8 });
+    const [outlet, passedOn] = [network.addPeer({ hub: true }), new Set()];
+    network.link(network.peers[0], outlet);
+    outlet.router.attach({ seek: () => undefined, migrated: ({ key }) => passedOn.add(key.join()) });
     const blocks = Array.from({ length: 40 }, () => network.block());
     const expiresAt = network.clock.now() + DAY;
     const migrants = blocks.map(({ key, data }) => ({
@@ -251,11 +254,11 @@ test("a publication's blocks migrate together, and always reach a relay", async 
     await network.clock.advance(MINUTE);
 
     const kept = network.peers.map(({ cached }) => cached.size);
-    expect(kept[0]).toBe(40);
+    expect([kept[0], passedOn.size]).toEqual([40, 40]);
     expect(kept.filter((size) => size !== 0 && size !== 40)).toEqual([]);
     keepers.push(kept.filter(Boolean).length);
   }
-  expect(mean(keepers)).toBeGreaterThan(2);
+  expect(mean(keepers)).toBeGreaterThan(3);
 });
 
 /** A router whose neighbours read nothing. `connect` returns a function that sends it one's messages. */
@@ -301,7 +304,7 @@ test("a search that one frame repeats is looked up once", async () => {
   const { network, connect } = routerAmongDeaf({ find });
   const ask = { ...query(network.block()).ask, kind: "ublock", filter: ResultFilter.of([], 1).bytes };
   await connect("asker")(...Array(100).fill({ type: "query", ask }));
-  expect(find.mock.calls).toEqual([[[ask]]]);
+  expect(find.mock.calls).toMatchObject([[[{ kind: "ublock", key: ask.key }]]]);
 });
 
 test("a block that is barred while it is being sought is not passed on", async () => {

@@ -21,16 +21,17 @@ test("a query is its kind, key, TTL, priority and filter, and then noise", () =>
 test("whatever a frame holds, it has one of four sizes and reads back", () => {
   const frames = [
     [],
-    [query({ kind: "ublock", filter: new Uint8Array(36) }), { type: "room", count: 32 }],
+    [query({ kind: "ublock", filter: new Uint8Array(36) }), { type: "room", count: 32 }, { type: "outlet" }],
     Array(15).fill(query()),
     [reply(0)],
     [reply(5000)],
     [reply(32768), query()],
     [reply(32768), { type: "migrant", migrant: { type: "inner", ...block(32768) } }],
     [reply(61440, "ublock")],
+    [query({ kind: "link", filter: new Uint8Array(36) }), reply(61440, "link")],
   ];
   const encoded = frames.map(encodeFrame);
-  expect(encoded.map(({ length }) => length / 1024)).toEqual([1, 1, 4, 1, 33, 33, 66, 66]);
+  expect(encoded.map(({ length }) => length / 1024)).toEqual([1, 1, 4, 1, 33, 33, 66, 66, 66]);
   expect(encoded.map(decodeFrame)).toEqual(frames);
 });
 

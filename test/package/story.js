@@ -44,6 +44,19 @@ assert.deepEqual(found, [{ uri, name: "one.txt", size: 3 }]);
 await receiver.download(uri, "copy/one.txt", { replace: true });
 await fails(Array.fromAsync(receiver.search('"unclosed')), "invalid");
 
+await fails(veldt.createPeer({ relay, home: "c", anonymity: 1.5 }), "invalid");
+await fails(receiver.download(uri, "other", { anonymity: "1" }), "invalid");
+const hidden = await sender.publish("copy", { keywords: ["hidden"], anonymity: 1 });
+assert.ok(hidden.expires > new Date());
+const veiled = await veldt.createPeer({ relay, home: "c", anonymity: 1 });
+for await (const result of veiled.search("hidden", { anonymity: 0 })) {
+  assert.equal(result.uri, hidden.uri);
+  break;
+}
+await veiled.download(hidden.uri, "veiled");
+assert.equal(await readFile("veiled/one.txt", "utf8"), "one");
+await veiled.close();
+
 await sender.close();
 await assert.rejects(receiver.download(link, "late", { signal: AbortSignal.timeout(200) }), {
   name: "TimeoutError",

@@ -3,13 +3,18 @@ import { expect, test } from "vitest";
 import { HOUR, SECOND } from "../../src/async/clock.ts";
 import { toBase32 } from "../../src/bytes/base32.ts";
 import { systemRandom } from "../../src/crypto/random.ts";
+import { Catalog } from "../../src/files/catalog.ts";
 import { BRIDGE, decodeReply, encodeRequest } from "../../src/files/bridge/messages.ts";
 import { decodeSourceMessage, encodeOpen, encodeWant } from "../../src/files/exchange/messages.ts";
 import { TOKEN_SIZE } from "../../src/files/keep/messages.ts";
+import { topicOf } from "../../src/files/link-entry.ts";
+import { parseTarget } from "../../src/formats/link.ts";
+import { KEYWORD_NAMESPACE, ublockQuery } from "../../src/formats/ublock.ts";
 import { bridgedRelay, reply, tap } from "../support/bridge.ts";
 import { LeapingClock } from "../support/clock.ts";
-import { eventually } from "../support/files.ts";
-import { codec, testClient } from "../support/network.ts";
+import { eventually, sampleFile } from "../support/files.ts";
+import { anonymousPeer } from "../support/gap.ts";
+import { codec, testClient, testPeer } from "../support/network.ts";
 
 async function setUp(options = {}) {
   const wire = await tap();
@@ -28,13 +33,13 @@ async function setUp(options = {}) {
   return { wire, relay, open, pending };
 }
 
-async function startListing(open) {
+async function startListing(open, anonymity = 0) {
   const names = {
     token: systemRandom(TOKEN_SIZE),
     digest: systemRandom(32),
     topic: toBase32(systemRandom(64)),
   };
-  const terms = { lease: HOUR, lifetime: HOUR, priority: 1, replication: 1 };
+  const terms = { lease: HOUR, lifetime: HOUR, priority: 1, replication: 1, anonymity };
   const channel = await open({ type: "list", ...names, ...terms });
   expect(decodeReply(await channel.read())).toBe("more");
   return async (page) => {
@@ -110,4 +115,37 @@ test("a forged UBlock ends its listing, and GNUnet hears nothing", async () => {
   const send = await startListing(open);
   await expect(send({ kind: "ublock", ublock: systemRandom(300) })).rejects.toThrow();
   expect(wire.messages).toEqual([]);
+});
+
+test("nobody but the relay lists above level 0", async () => {
+  const { open } = await setUp();
+  await expect(startListing(open, 1)).rejects.toThrow();
+});
+
+test("an anonymous search goes to GNUnet although a link is kept under its query, and no link's query does", async () => {
+  const { wire, relay } = await setUp();
+  const [sender, seeker] = [await testPeer(relay), await anonymousPeer(relay)];
+  const query = ublockQuery(KEYWORD_NAMESPACE.publicKey, "word");
+  const ublock = await codec.sealUBlock(KEYWORD_NAMESPACE.privateKey, "word", {
+    nextId: "",
+    uri: "",
+    metadata: [],
+  });
+  const squatter = {
+    topic: toBase32(query),
+    holder: "copy",
+    state: "complete",
+    at: 0,
+    ublock: toBase32(ublock),
+  };
+  await new Catalog(relay.store).hold(squatter);
+
+  // The relay has no copy of it, and so cannot know that it is a link.
+  const { link } = await sender.share(await sampleFile(1));
+  await seeker.receive(link);
+  await seeker.api.search("word");
+  await eventually(() =>
+    expect(wire.searches()).toContainEqual(expect.objectContaining({ query, anonymity: 1 })),
+  );
+  expect(wire.searches().map(({ query }) => toBase32(query))).not.toContain(topicOf(parseTarget(link)));
 });

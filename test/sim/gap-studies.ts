@@ -75,13 +75,23 @@ export function flood(network, flooder, perSecond) {
   });
 }
 
-/** Times `downloads` at once between random tabs, and notes the fullest that any table was meanwhile. */
-export async function underLoad({ network, tabs }, downloads) {
+/**
+ * Times `downloads` at once between random tabs, and one to and one from each of `involved`. It notes the fullest that
+ * any table was meanwhile.
+ */
+export async function underLoad({ network, tabs }, downloads, involved = []) {
   let fullest = 0;
   const stop = every(network.clock, 500, () => {
     fullest = Math.max(fullest, ...network.peers.map(({ router }) => router.pending.size));
   });
   const all = Array.from({ length: downloads }, () => download(network, ...network.chance.sample(tabs, 2)));
+  for (const tab of involved) {
+    const [holder, requester] = network.chance.sample(
+      tabs.filter((other) => other !== tab),
+      2,
+    );
+    all.push(download(network, tab, holder), download(network, requester, tab));
+  }
   const times = await network.clock.settle(Promise.all(all), 300_000).finally(stop);
   return { times: times.sort((a, b) => a - b), fullest };
 }

@@ -1,9 +1,10 @@
 import { readFile } from "node:fs/promises";
 import { expect, onTestFinished, test } from "vitest";
-import { gnunetPair } from "../interop/gnunet-fs.ts";
+import { gnunetPair, gnunetPeer } from "../interop/gnunet-fs.ts";
 import { bridgedRelay, expectListed, publish, publishThere } from "../support/bridge.ts";
-import { sampleFile, sha256 } from "../support/files.ts";
+import { eventually, MiB, sampleFile, sha256 } from "../support/files.ts";
 import { anonymousPeer, results } from "../support/gap.ts";
+import { testRelay } from "../support/network.ts";
 
 const named = (name) => sampleFile(100_000, { name, seed: name });
 
@@ -25,3 +26,26 @@ test.each([0, 1])(
     for (const gnunet of [near, far]) expect(await gnunet.complaints()).toEqual([]);
   },
 );
+
+test("an anonymous publication reaches GNUnet from the next relay, although both are down in between", async () => {
+  const gnunet = await gnunetPeer(onTestFinished);
+  const bridge = await bridgedRelay(gnunet.sockets);
+  const plain = await testRelay({ options: { peers: [bridge.url.href] } });
+  await eventually(() => expect(plain.overlay.links.to(bridge.id)).toBeDefined());
+  const peer = await anonymousPeer(plain);
+  await peer.api.configure({ blocked: [bridge.id] });
+
+  const file = await sampleFile(24 * MiB);
+  const { uri } = await publish(peer, file, { keywords: ["late"] });
+  await peer.stop();
+  await eventually(async () =>
+    expect(await bridge.store.listRecords("gnunet-migrant/")).toHaveLength(768 + 3 + 1 + 1),
+  );
+  await plain.stop();
+  await bridge.stop();
+  await bridge.start();
+  await gnunet.start();
+  await expectListed(gnunet, "late", [uri]);
+  expect(sha256(await readFile(await gnunet.download(uri, "late")))).toBe(file.sha256);
+  expect(await bridge.store.listRecords("gnunet-migrant/")).toEqual([]);
+});

@@ -22,6 +22,12 @@ export const anonymous = {
   few: "A few peers around one relay give little anonymity: the relay can often tell whose request it is.",
   notHelping: "Nothing anonymous moves while helping others is turned off in Settings.",
 
+  declined: "This link’s relay is not being used",
+  declinedDetail: (host: string) =>
+    `Whoever made the link chose ${host}, and could watch who comes there. Since you use anonymity, Veldt asks only through your own relays, where the file may not be found.`,
+  stayAway: "Keep away from it",
+  trustRelay: "Add it to my relays",
+
   runsAt: (level: number) => `This runs at level ${level}, and so do downloads from it.`,
   runsOpenly: "This began before anonymity was turned on, and is not anonymous.",
   download: (level: number) => `Anonymous, at level ${level}`,

@@ -8,7 +8,7 @@ import { Meter } from "../parts/meter.tsx";
 import { DownloadRow } from "../receive/download-row.tsx";
 import { ShareRow } from "../send/share-row.tsx";
 import { openLink } from "../state/downloads.ts";
-import { peer, snapshot } from "../state/peer.ts";
+import { snapshot, visit } from "../state/peer.ts";
 import { fragmentOf } from "../state/route.ts";
 import { saveStateOf, saveStream } from "../state/saves.ts";
 import { text } from "../text.ts";
@@ -69,7 +69,7 @@ function LinkOffer({ link, appUrl, caption }: Offer) {
   const foreign = relay !== network?.relayUrl;
   async function accept(): Promise<void> {
     busy.value = true;
-    if (foreign) await (await peer()).visit(relay);
+    if (foreign) await visit(relay);
     await openLink(link);
   }
   return (

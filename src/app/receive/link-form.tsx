@@ -5,9 +5,8 @@ import { LevelDisclosure } from "../anonymity/lazy.tsx";
 import { PasteForm } from "../parts/paste-form.tsx";
 import { isChannelLink, isInviteLink } from "../screens/screens.ts";
 import { openLink } from "../state/downloads.ts";
-import { peer, snapshot } from "../state/peer.ts";
+import { visit } from "../state/peer.ts";
 import { fragmentOf } from "../state/route.ts";
-import { until } from "../state/until.ts";
 import { text } from "../text.ts";
 
 export function LinkForm() {
@@ -17,10 +16,8 @@ export function LinkForm() {
       return;
     }
     const target = parseChannel(pasted) ?? parseTarget(pasted);
-    const { limits } = await until(() => snapshot.value);
-    // It may have been made in another network than this page's. But its author could watch who comes to that relay.
-    const appUrl = "appUrl" in target && limits.anonymity === 0 ? target.appUrl : undefined;
-    if (appUrl && appUrl !== new URL(".", location.href).href) await (await peer()).visit(relayOfApp(appUrl));
+    const appUrl = "appUrl" in target ? target.appUrl : undefined;
+    if (appUrl && appUrl !== new URL(".", location.href).href) await visit(relayOfApp(appUrl));
     location.hash = fragmentOf(isChannelLink(pasted) ? pasted.trim() : (await openLink(pasted)).link);
   };
   return (

@@ -2,6 +2,7 @@ import { useSignal } from "@preact/signals";
 import { useEffect, useLayoutEffect } from "preact/hooks";
 import { problemOf } from "../../errors/error.ts";
 import type { Problem } from "../../peer/api.ts";
+import { entryLevel, raiseEntryLevel } from "../anonymity/entry.ts";
 import { Button } from "../parts/button.tsx";
 import { Message } from "../parts/message.tsx";
 import { Meter } from "../parts/meter.tsx";
@@ -18,10 +19,11 @@ export function Receive({ link }: { link: string }) {
   const opening = useSignal<Opening>({ phase: "pending" });
   const state = opening.value;
   const id = state.phase === "open" ? state.id : undefined;
+  const download = findDownload(id);
 
   async function open(): Promise<void> {
     try {
-      opening.value = { phase: "open", id: (await openLink(link)).id };
+      opening.value = { phase: "open", id: (await openLink(link, entryLevel())).id };
     } catch (error) {
       opening.value = { phase: "refused", problem: problemOf(error) };
     }
@@ -29,6 +31,7 @@ export function Receive({ link }: { link: string }) {
 
   // An ordinary effect would wait for a frame, and in a tab that was opened in the background for a timer.
   useLayoutEffect(() => void open(), [link]);
+  useLayoutEffect(() => raiseEntryLevel(link, download?.anonymity ?? 0), [download?.anonymity]);
   useEffect(() => {
     openDownloadId.value = id;
     return () => void (openDownloadId.value = undefined);
@@ -44,15 +47,13 @@ export function Receive({ link }: { link: string }) {
           <a href={FRAGMENTS.home}>{text.receive.goHome}</a>
         </Message>
       );
-    case "open": {
-      const download = findDownload(state.id);
+    case "open":
       if (download) return <DownloadCard download={download} />;
       return (
         <Message heading={text.receive.gone}>
           <Button kind="primary" label={text.actions.retry} onClick={open} />
         </Message>
       );
-    }
   }
 }
 

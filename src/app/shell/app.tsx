@@ -1,5 +1,6 @@
 import { useSignalEffect } from "@preact/signals";
 import { useEffect, useLayoutEffect } from "preact/hooks";
+import { DeclinedRelayBanner } from "../anonymity/lazy.tsx";
 import { UpdateBanner } from "../install/update-banner.tsx";
 import { Button } from "../parts/button.tsx";
 import { Message } from "../parts/message.tsx";
@@ -48,6 +49,7 @@ export function App() {
       <NoticeBar />
       <StoreBanner />
       <UpdateBanner />
+      <DeclinedRelayBanner />
       {place.value.screen !== "network" && <RelayBanner />}
       <Screen {...place.value} />
       <OperatorContact />

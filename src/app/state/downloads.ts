@@ -15,8 +15,8 @@ export function findDownload(id: string | undefined): DownloadView | undefined {
 }
 
 /** Starts or finds the download of a link. Once this resolves, its absence from a snapshot means it was removed. */
-export async function openLink(link: string): Promise<DownloadView> {
-  const id = await (await peer()).download(link);
+export async function openLink(link: string, anonymity = 0): Promise<DownloadView> {
+  const id = await (await peer()).download(link, { anonymity });
   return until(() => findDownload(id));
 }
 

@@ -1,6 +1,7 @@
 import { signal } from "@preact/signals";
 import { problemOf } from "../../errors/error.ts";
 import type { Problem } from "../../peer/api.ts";
+import { entryLevel } from "../anonymity/entry.ts";
 import { peerBehind, type Backend } from "../tabs/backend.ts";
 import { Tab, type Events } from "../tabs/tab.ts";
 import type { TabApi, TabSnapshot } from "../tabs/wire.ts";
@@ -16,6 +17,8 @@ export const startupProblem = signal<Problem>();
 export const isLeader = signal(false);
 /** In a tab that does not lead, it counts the leader only. */
 export const otherTabs = signal(0);
+/** A relay that a link has named, and that was not dialled for the sake of anonymity. */
+export const declinedRelay = signal<string>();
 
 const current = () => until(() => (backend.value?.lost.aborted ? undefined : backend.value));
 const api = peerBehind(current, (listener) => snapshot.subscribe((latest) => latest && listener(latest)));
@@ -30,7 +33,7 @@ export async function connect(start: Events["start"]): Promise<void> {
       backend.value = next;
       // The leader may have been opened with another relay.
       const relay = new URLSearchParams(location.search).get("relay");
-      if (relay) api.visit(relay).catch(showError);
+      if (relay) visit(relay, entryLevel()).catch(showError);
     },
   });
   await tab.run().catch((error: unknown) => (startupProblem.value = problemOf(error)));
@@ -40,6 +43,11 @@ export async function connect(start: Events["start"]): Promise<void> {
 export async function peer(): Promise<TabApi> {
   await current();
   return api;
+}
+
+/** Joins the network that a link was made in, unless anonymity forbids it. */
+export async function visit(relay: string, anonymity = 0): Promise<void> {
+  declinedRelay.value = (await api.visit(relay, anonymity)) ? undefined : relay;
 }
 
 /** A failure is shown as a notice. */

@@ -19,6 +19,8 @@ const UNANSWERED_LIMIT = 6;
 
 export interface RunningPeer {
   peer: TabApi;
+  /** Resolves if a new peer should take its place. */
+  spent: Promise<unknown>;
   stop(): Promise<void>;
 }
 
@@ -150,6 +152,7 @@ export class Tab {
         if (views.size > 0) show();
       });
       onAbort(signal, stopWatching);
+      void running.spent.then(() => leading.abort(moved()));
       this.#events.company(true, 0);
       this.#events.backend(localBackend(running.peer, signal));
       show();

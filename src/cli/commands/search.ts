@@ -39,7 +39,8 @@ export async function run(signal: AbortSignal, words: string[], options: Options
   const { output, force = false, anonymity } = options;
   if (options.silent && output === undefined) throw new UsageError("-s prints nothing, so it needs -o FILE.");
   const appUrl = "channel" in query ? query.channel.appUrl : undefined;
-  if (options.network && appUrl) refuseLinksRelay(anonymity, options.relay);
+  const fromLink = Boolean(appUrl) && !options.relay;
+  if (options.network && fromLink) refuseLinksRelay(anonymity);
   const relay = options.network ? relayOf(options.relay, appUrl) : undefined;
   if (output !== undefined) await checkWritable(output, force);
 
@@ -48,8 +49,8 @@ export async function run(signal: AbortSignal, words: string[], options: Options
       const local = { stores: [home.store], codec, clock: systemClock };
       const listings = await (relay === undefined
         ? gather(query, local, undefined, options, signal)
-        : withNetwork({ relay, home, orAnother: true }, signal, async (network) => {
-            await rememberRelay(home, relay);
+        : withNetwork({ relay, fromLink, home, orAnother: true }, signal, async (network) => {
+            await rememberRelay(home, { relay, fromLink });
             const context = await contextOf(home, network, codec);
             const parts = { ...local, revocations: context.revocations };
             if (anonymity) return gatherAnonymously(query, { ...parts, anonymity }, context, options, signal);

@@ -9,7 +9,7 @@ import type { Context } from "../context.ts";
 import { channels, secrets } from "./keys.ts";
 import { downloads, follows, publications, searches, shares } from "./library.ts";
 import { checkShape, type Parts, type Section } from "./section.ts";
-import { network } from "./settings.ts";
+import { anonymity, network } from "./settings.ts";
 import { toxIdentities } from "./tox.ts";
 import { revokedChannels, vaults } from "./trust.ts";
 import { wallets } from "./wallet.ts";
@@ -21,6 +21,7 @@ const SECTIONS: Section[] = [
   vaults,
   wallets,
   toxIdentities,
+  anonymity,
   network,
   shares,
   publications,

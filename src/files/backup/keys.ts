@@ -60,7 +60,8 @@ export const channels: Section<{ channel: ChannelRecord; notice?: Notice }> = {
     if (notice) {
       const blocks = union(heldNotice?.blocks ?? [], notice.blocks, ({ ublock }) => ublock);
       const expiresAt = Math.max(notice.expiresAt, heldNotice?.expiresAt ?? 0);
-      await writeNotice(parts.store, id, { ...notice, id, blocks, expiresAt });
+      const anonymity = Math.max(notice.anonymity ?? 0, heldNotice?.anonymity ?? 0) || undefined;
+      await writeNotice(parts.store, id, { ...notice, id, blocks, expiresAt, anonymity });
     }
     await channelTable(parts).put(id, { ...channel, name, versions });
     return true;

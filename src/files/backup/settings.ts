@@ -2,13 +2,32 @@ import { parsePeerId } from "../../net/addresses.ts";
 import { normaliseRelay } from "../../net/bootstrap.ts";
 import type { NetworkSettings } from "../../net/views.ts";
 import { Table } from "../../store/table.ts";
+import { checkLevel } from "../gap/api.ts";
+import { limitsTable, loadLimits } from "../limits.ts";
 import { checkShape, type Parts, type Section } from "./section.ts";
 
 export function networkTable({ store }: Pick<Parts, "store">): Table<NetworkSettings> {
   return new Table(store, "settings");
 }
 
-/** Relays and blocked peers. Limits, and consent to being mapped, are each device's own. */
+/** The one limit that is the person's and not the device's. Restoring it never lowers it. */
+export const anonymity: Section<{ level: number }> = {
+  name: "anonymity",
+  version: 1,
+  async collect(parts) {
+    const { anonymity: level } = await loadLimits(parts);
+    return level > 0 ? [{ level }] : [];
+  },
+  check: ({ level }) => void checkLevel(level),
+  async merge(parts, { level }) {
+    const limits = await loadLimits(parts);
+    if (level <= limits.anonymity) return false;
+    await limitsTable(parts).put("limits", { ...limits, anonymity: level });
+    return true;
+  },
+};
+
+/** Relays and blocked peers. Other limits, and consent to being mapped, are each device's own. */
 export const network: Section<Pick<NetworkSettings, "relays" | "blocked">> = {
   name: "network",
   version: 1,

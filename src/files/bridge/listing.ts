@@ -12,7 +12,7 @@ import { Table } from "../../store/table.ts";
 import type { Context } from "../context.ts";
 import { storedFiles, tokenFor } from "../keep/client.ts";
 import { topicOf, type Entry } from "../link-entry.ts";
-import { channelTable } from "../publish/channels.ts";
+import { channelId, channelTable } from "../publish/channels.ts";
 import { lifetimeOf, noticeTable, type Notice } from "../publish/notices.ts";
 import { isPublication, publicationTable } from "../publish/records.ts";
 import { blockBatches } from "../stored-tree.ts";
@@ -22,7 +22,10 @@ const PAGES_IN_FLIGHT = 16;
 const REPLY_TIMEOUT = MINUTE / 2;
 const REFUSED = new Error("the bridge has refused the listing");
 
-export type Publisher = Pick<Context, "store" | "catalog" | "codec" | "clock" | "ownerKey">;
+export type Publisher = Pick<Context, "store" | "catalog" | "codec" | "clock" | "ownerKey"> & {
+  /** Whether this is the bridge's own store. From no other is anything anonymous listed. */
+  isBridge?: boolean;
+};
 
 export interface Bridge {
   /** The relay's peer id. */
@@ -32,11 +35,11 @@ export interface Bridge {
 }
 
 export interface Listing {
-  /** A publication's topic, or a channel's id. */
+  /** An open publication's topic, or the id of an anonymous one or of a channel. */
   name: string;
   /** Several, if one file was published from several places. */
   notices: Notice[];
-  content?: { holder: string; entry: Entry };
+  content?: { holder: string; topic: string; entry: Entry };
 }
 
 /** That a bridge may hold a listing. Whichever process finds the publication gone, however much later, withdraws it. */
@@ -61,8 +64,8 @@ export async function listedAt(publisher: Publisher, { id }: Bridge): Promise<st
   return names;
 }
 
-/** Whatever the store has published in its own name, and so offers in its catalog. */
-export async function listingsIn({ store, catalog, clock }: Publisher): Promise<Listing[]> {
+/** Whatever the store has published in its own name, and so offers in its catalog; and a bridge's anonymous ones. */
+export async function listingsIn({ store, catalog, clock, isBridge }: Publisher): Promise<Listing[]> {
   const isOffered = async (topic: string, holder?: string) =>
     (await catalog.lookup(topic)).some(
       (held) => held.state === "complete" && (holder ? held.holder === holder : isPublication(held.holder)),
@@ -78,12 +81,25 @@ export async function listingsIn({ store, catalog, clock }: Publisher): Promise<
     // A bridge that heard of it before its copy is settled would fetch from here what is being uploaded.
     if (record.terms.keepFor > 0 && keptUntil === undefined) return undefined;
     const { topic, uri } = record.content;
-    return { name: topic, content: { holder: id, entry: { uri, file: record.file } } };
+    return { name: topic, content: { holder: id, topic, entry: { uri, file: record.file } } };
+  };
+  const own = (isBridge ? await publicationTable({ store }).list() : []).filter(({ ended }) => !ended);
+  const describeAnonymous = ({ id }: Notice): Omit<Listing, "notices"> | undefined => {
+    if (!isPublication(id))
+      return own.some(({ channel }) => channel !== undefined && channelId(channel) === id)
+        ? { name: id }
+        : undefined;
+    const { content, file } = own.find((record) => record.id === id) ?? {};
+    return (
+      content &&
+      file && { name: id, content: { holder: id, topic: content.topic, entry: { uri: content.uri, file } } }
+    );
   };
 
   const listings = new Map<string, Listing>();
   for (const notice of await noticeTable(store).list()) {
-    const subject = !notice.anonymity && notice.expiresAt > clock.now() && (await describe(notice));
+    if (notice.expiresAt <= clock.now()) continue;
+    const subject = notice.anonymity ? describeAnonymous(notice) : await describe(notice);
     if (subject)
       listings.set(subject.name, {
         ...subject,
@@ -126,7 +142,8 @@ export async function list(
         2 ** 32 - 1,
       ),
       replication: most(({ replication }) => replication),
-      topic: content && name,
+      anonymity: most(({ anonymity = 0 }) => anonymity),
+      topic: content?.topic,
     });
     if (answer !== "more") return;
     const pages = pagesOf(publisher, listing, ublocks);

@@ -43,6 +43,8 @@ export interface Application {
   lifetime: number;
   priority: number;
   replication: number;
+  /** Above 0 only for what is published in the relay's own home. Anyone else would give themselves away by asking. */
+  anonymity?: number;
   /** A channel has none. */
   topic?: string;
 }
@@ -83,7 +85,10 @@ export function encodeRequest(request: Request): Bytes {
       return writer.bytes(...request.queries).finish();
     case "list":
       writer.bytes(request.token, request.digest).u64(request.lease).u64(request.lifetime);
-      writer.u32(request.priority).u8(request.replication);
+      writer
+        .u32(request.priority)
+        .u8(request.replication)
+        .u16(request.anonymity ?? 0);
       return writer.bytes(fromBase32(request.topic ?? "")).finish();
     case "page":
       return writer.bytes(encodePage(request.page)).finish();
@@ -115,8 +120,9 @@ function readRequest(reader: Reader): Request {
     case "list": {
       const names = { token: reader.bytes(TOKEN_SIZE), digest: reader.bytes(DIGEST_SIZE) };
       const times = { lease: reader.size(), lifetime: reader.size() };
-      const [priority, replication, topic] = [reader.u32(), reader.u8(), optional(HASH_SIZE)];
-      return { type, ...names, ...times, priority, replication, topic: topic && toBase32(topic) };
+      const terms = { priority: reader.u32(), replication: reader.u8(), anonymity: reader.u16() };
+      const topic = optional(HASH_SIZE);
+      return { type, ...names, ...times, ...terms, topic: topic && toBase32(topic) };
     }
     case "page":
       return { type, page: decodePage(reader.rest()) };

@@ -1,9 +1,12 @@
 /** How another network is attached to a GAP router. This file loads none of GAP. */
 import type { Bytes } from "../../bytes/bytes.ts";
 
-/** `block` asks for the one block of a file whose hash is the key, leaf or not; `ublock` for all UBlocks under it. */
+/**
+ * `block` asks for the one block of a file whose hash is the key, leaf or not; `ublock` for the published UBlocks under
+ * it; and `link` for the UBlock of something that was sent. Only its asker can tell that from a keyword's.
+ */
 export interface Query {
-  kind: "block" | "ublock";
+  kind: "block" | "ublock" | "link";
   /** 64 bytes. */
   key: Bytes;
 }
@@ -28,6 +31,9 @@ export interface Annex {
    * table bounds how many are open, at some thousands.
    */
   seek(query: Query, answer: (found: Answer) => void, signal: AbortSignal): void;
-  /** Is shown what migrates to this peer, in no order and perhaps more than once. */
-  migrated?(block: Migrant): void;
+  /**
+   * Is shown what has migrated to this peer and been kept, perhaps more than once. `id` is its hash. Having this makes
+   * the peer an outlet, to which the relays next to it hand every migrant.
+   */
+  migrated?(block: Migrant, id: Bytes): void;
 }

@@ -6,7 +6,7 @@ import { equal, type Bytes } from "../../bytes/bytes.ts";
 import type { Store } from "../../store/store.ts";
 import { Table } from "../../store/table.ts";
 import type { Query } from "./annex.ts";
-import type { Found } from "./router.ts";
+import type { Found, Sought } from "./router.ts";
 import { nameOf } from "./wire.ts";
 
 /** The oldest eighth goes when the cache is full. */
@@ -73,10 +73,15 @@ export class Cache {
     this.#batches = new Table(store, "cached");
   }
 
-  async find(query: Query): Promise<Found[]> {
-    const live = (this.#items.get(nameOf(query)) ?? []).filter(
-      ({ expiresAt }) => expiresAt > this.#clock.now(),
-    );
+  /** Reads only as many of a search's results as fit into `budget`, which it draws down before it waits. */
+  async find(query: Sought, budget: { bytes: number }): Promise<Found[]> {
+    const live = (this.#items.get(nameOf(query)) ?? []).filter(({ id, expiresAt, weight }) => {
+      if (expiresAt <= this.#clock.now()) return false;
+      if (query.kind === "block") return true;
+      if (weight > budget.bytes || query.lacks?.(id) === false) return false;
+      budget.bytes -= weight;
+      return true;
+    });
     const read = async (item: Item) => {
       const { id, expiresAt, place } = item;
       const [data] = typeof place === "string" ? await this.#store.get(place, [id]) : [place];

@@ -19,7 +19,7 @@ import { secureRandom } from "./lots.ts";
 import { Mesh } from "./mesh.ts";
 import { migrantsOf } from "./migrants.ts";
 import { Requests } from "./requests.ts";
-import { Router } from "./router.ts";
+import { Router, type Stock } from "./router.ts";
 import { openStock, type StoredStock } from "./stock.ts";
 import { AnonymousSupply } from "./supply.ts";
 import { Underlay } from "./underlay.ts";
@@ -64,7 +64,10 @@ export class Guest implements Gap {
 
   private constructor(parts: GuestParts, stock: StoredStock, lifetime: AbortSignal) {
     const { network, jobs } = parts;
-    const routerParts = { ...parts, stock, random: secureRandom() };
+    // A link's author could come and ask for what this peer has published, with nobody else that it could be from.
+    const find: Stock["find"] = async (queries) =>
+      (await stock.find(queries)).map((all) => all.filter(({ level }) => !(level && network.followsLink)));
+    const routerParts = { ...parts, stock: { ...stock, find }, random: secureRandom() };
     this.#parts = parts;
     this.#lifetime = lifetime;
     this.#stock = stock;
@@ -87,11 +90,12 @@ export class Guest implements Gap {
     const target = parseTarget(link);
     if (target.kind !== "link") throw new VeldtError({ code: "store-damaged" });
     const key = fromBase32(linkTopic(target.publicKey));
-    const ublock = await scoped(
-      parent,
-      (signal) =>
-        new Promise<Bytes>((found, failed) => void this.search(key, level, found, signal).catch(failed)),
-    );
+    const ublock = await scoped(parent, (signal) => {
+      this.#need(signal);
+      return new Promise<Bytes>((found, failed) => {
+        this.#requests.ublocks(key, level, found, signal, "link").catch(failed);
+      });
+    });
     return openEntry(this.#parts.codec, target.publicKey, ublock);
   }
 
@@ -155,7 +159,8 @@ export class Guest implements Gap {
     if (this.#work > 0 || anonymity > 0) this.#neededAt = clock.now();
 
     // The mesh shows this peer's address to strangers, which is not done to someone who never asked for anonymity.
-    if (!takesPart || clock.now() - this.#neededAt > LINGER_TIME) {
+    // Without it no request of this peer's own is sent, and none may be among neighbours that a link has chosen.
+    if (!takesPart || network.followsLink || clock.now() - this.#neededAt > LINGER_TIME) {
       this.#mesh?.end.abort();
       this.#mesh = undefined;
     } else if (!this.#mesh) {

@@ -26,6 +26,8 @@ interface Holder {
   expiresAt?: number;
 }
 
+type Sealed = Pick<Found, "level" | "expiresAt"> & { ublock: string };
+
 interface Scan {
   keys: Bytes[];
   found: Promise<Map<string, Found>>;
@@ -62,7 +64,8 @@ export class Holdings {
   }
 
   async find({ kind, key }: Query): Promise<Found[]> {
-    if (kind === "ublock") return this.#ublocks(toBase32(key));
+    if (kind === "ublock") return this.#hashed(await this.#listed(toBase32(key)));
+    if (kind === "link") return this.#hashed(await this.#sent(toBase32(key)));
     // Whatever is asked for while one scan runs shares the next.
     const scan = (this.#nextScan ??= this.#queueScan());
     scan.keys.push(key);
@@ -131,15 +134,21 @@ export class Holdings {
     );
   }
 
-  async #ublocks(key: string): Promise<Found[]> {
-    const [byKey, holdings] = await Promise.all([this.#noticesByKey(), this.#library.catalog.lookup(key)]);
-    const listed = (byKey.get(key) ?? [])
+  async #listed(key: string): Promise<Sealed[]> {
+    return ((await this.#noticesByKey()).get(key) ?? [])
       .filter(({ notice }) => notice.expiresAt > this.#clock.now())
       .map(({ ublock, notice: { anonymity, expiresAt } }) => {
         return { ublock, level: anonymity || undefined, expiresAt: this.#expiry(anonymity, expiresAt) };
       });
-    const link = holdings.find((holding) => isLive(holding) && holding.ublock)?.ublock;
-    const all = link ? [...listed, { ublock: link, level: undefined, expiresAt: this.#expiry() }] : listed;
+  }
+
+  async #sent(topic: string): Promise<Sealed[]> {
+    const holdings = await this.#library.catalog.lookup(topic);
+    const ublock = holdings.find((holding) => isLive(holding) && holding.ublock)?.ublock;
+    return ublock ? [{ ublock, expiresAt: this.#expiry() }] : [];
+  }
+
+  async #hashed(all: Sealed[]): Promise<Found[]> {
     if (all.length === 0) return [];
     const blocks = all.map(({ ublock }) => fromBase32(ublock));
     const ids = await this.#codec.hash(blocks);

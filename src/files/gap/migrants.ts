@@ -13,7 +13,7 @@ import type { Migrant } from "./annex.ts";
 /** All of a publication, with each block's hash. The UBlocks come last, so that nothing is found before it can be had. */
 export async function* migrantsOf(
   shelf: Shelf,
-  { id, content, file, channel }: PublicationRecord,
+  { id, content, file, channel, terms }: PublicationRecord,
   expiresAt: number,
   progress: (bytes: number) => void,
 ): AsyncGenerator<{ migrant: Migrant; id: Bytes }> {
@@ -36,7 +36,10 @@ export async function* migrantsOf(
   }
 
   for (const name of channel === undefined ? [id] : [id, channelId(channel)]) {
-    for (const { query, ublock } of (await noticeTable(shelf.store).get(name))?.blocks ?? []) {
+    const { blocks = [], anonymity = 0 } = (await noticeTable(shelf.store).get(name)) ?? {};
+    // A later version has raised the channel's level, and takes its entries along.
+    if (anonymity > (terms.anonymity ?? 0)) continue;
+    for (const { query, ublock } of blocks) {
       const data = fromBase32(ublock);
       const [hash] = await shelf.codec.hash([data]);
       yield { migrant: { type: "ublock", key: fromBase32(query), expiresAt, data }, id: hash as Bytes };

@@ -18,6 +18,8 @@ const ONWARD_CHANCE = 3 / 4;
 /** A next peer that grants no room for this long is passed over, and another is drawn. */
 const PATIENCE = 10 * SECOND;
 const MAX_REMEMBERED = 8192;
+/** One is enough, but any relay can claim to be one. */
+const MAX_OUTLETS = 4;
 
 interface Lane {
   neighbour: Neighbour;
@@ -28,6 +30,8 @@ interface Lane {
   rate: RateLimit;
   /** Whether what it sends is handed on. */
   handedOn: boolean;
+  /** Whether it says that it passes migrants on into another network. */
+  outlet?: boolean;
 }
 
 export interface MigrationParts {
@@ -41,7 +45,8 @@ export interface MigrationParts {
 /**
  * Moves published blocks into other peers' caches. Lots are drawn once for each neighbour and not for each block, so a
  * whole file takes one path, and every peer on it sees the same as the first. A path that would end at a tab, which
- * may be closed the next minute, goes one step further to a relay.
+ * may be closed the next minute, goes one step further to a relay. Each relay on it also hands the blocks to the
+ * outlets next to it. A tab does not, or an outlet would usually hear from the publisher first.
  */
 export class Migration {
   readonly changed = new Emitter();
@@ -51,6 +56,7 @@ export class Migration {
   readonly #next = new WeakMap<object, Lane>();
   /** A path ends where it meets itself, also at its start. */
   readonly #visits = new BoundedMap<string, number>(MAX_REMEMBERED);
+  #isOutlet = false;
 
   constructor(parts: MigrationParts) {
     this.#parts = parts;
@@ -65,10 +71,21 @@ export class Migration {
       handedOn: random() < ONWARD_CHANCE,
     });
     if (keep) neighbour.outbox.grant(WINDOW);
+    if (this.#isOutlet) neighbour.outbox.declareOutlet();
     onAbort(neighbour.wire.closed, () => {
       this.#lanes.delete(neighbour);
       this.changed.emit();
     });
+  }
+
+  becomeOutlet(): void {
+    this.#isOutlet = true;
+    for (const { outbox } of this.#lanes.keys()) outbox.declareOutlet();
+  }
+
+  noteOutlet(neighbour: Neighbour): void {
+    const lane = this.#lanes.get(neighbour);
+    if (lane) lane.outlet = true;
   }
 
   /** What has not left yet takes up room, whatever the neighbour says. */
@@ -95,7 +112,11 @@ export class Migration {
       visit === 1 && lane.handedOn ? this.#nextFor(lane, (each) => each.peer !== from.peer) : undefined;
     const needsRelay = visit <= 2 && !this.#parts.hub && !from.hub;
     const next = onward ?? (needsRelay ? this.#nextFor(from, ({ hub }) => hub) : undefined);
-    await Promise.allSettled([this.#parts.keep?.(migrant, id), next && this.#hand(next, migrant, closed)]);
+    const takers = new Set([next ?? [], visit === 1 ? this.#outletsBesides(lane) : []].flat());
+    await Promise.allSettled([
+      this.#parts.keep?.(migrant, id),
+      ...[...takers].map((taker) => this.#hand(taker, migrant, closed)),
+    ]);
     this.makeRoom(from);
   }
 
@@ -144,6 +165,13 @@ export class Migration {
     const visits = (this.#visits.get(mapKey(id)) ?? 0) + 1;
     this.#visits.renew(mapKey(id), visits);
     return visits;
+  }
+
+  #outletsBesides(source: Lane): Lane[] {
+    if (!this.#parts.hub || this.#isOutlet) return [];
+    return [...this.#lanes.values()]
+      .filter((lane) => lane.outlet && lane.neighbour.hub && lane.room !== undefined && lane !== source)
+      .slice(0, MAX_OUTLETS);
   }
 
   #nextFor(source: object, suits: (neighbour: Neighbour) => boolean = () => true): Lane | undefined {

@@ -81,6 +81,10 @@ export class Outbox {
     else this.#add({ message: (this.#grant = { type: "room", count }), rank: RANKS.control });
   }
 
+  declareOutlet(): void {
+    this.#add({ message: { type: "outlet" }, rank: RANKS.control });
+  }
+
   close(): void {
     this.#state = "closed";
     this.#cancelRelease?.();

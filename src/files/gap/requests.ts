@@ -4,8 +4,14 @@ import { SECOND } from "../../async/clock.ts";
 import { Slots } from "../../async/slots.ts";
 import { mapKey, type Bytes } from "../../bytes/bytes.ts";
 import { ResultFilter } from "../../dht/bloom.ts";
-import type { Query } from "./annex.ts";
-import { MERGE_TIME, REPEAT_GROWTH, type Found, type Router, type RouterParts } from "./router.ts";
+import {
+  MERGE_TIME,
+  REPEAT_GROWTH,
+  type Found,
+  type Router,
+  type RouterParts,
+  type Sought,
+} from "./router.ts";
 import { nameOf } from "./wire.ts";
 
 /** Each pause is longer than the one for which the peers on the way would hold a repeat back. */
@@ -61,7 +67,13 @@ export class Requests {
   }
 
   /** Reports the UBlocks under `key`, some more than once, until `signal` aborts. */
-  ublocks(key: Bytes, level: number, report: (ublock: Bytes) => void, signal: AbortSignal): Promise<never> {
+  ublocks(
+    key: Bytes,
+    level: number,
+    report: (ublock: Bytes) => void,
+    signal: AbortSignal,
+    kind: "ublock" | "link" = "ublock",
+  ): Promise<never> {
     const known = new BoundedMap<string, Bytes>(MAX_FILTERED_RESULTS);
     const found = ({ id, data, level: own }: Found) => {
       // To say that it has a result which nobody else could have sent would give its publisher away.
@@ -70,9 +82,8 @@ export class Requests {
     };
     // A new mutator each round, so that a result which one filter hides by accident gets past the next.
     const filter = () => ResultFilter.of([...known.values()], this.#parts.random() * 2 ** 32).bytes;
-    return scoped(signal, (asking) =>
-      this.#repeat({ kind: "ublock", key }, level, { found, filter }, asking),
-    );
+    const lacks = (id: Bytes) => !known.has(mapKey(id));
+    return scoped(signal, (asking) => this.#repeat({ kind, key, lacks }, level, { found, filter }, asking));
   }
 
   /** Resolves when one message at `level` may be sent, and uses up its cover. */
@@ -91,7 +102,7 @@ export class Requests {
   }
 
   async #repeat(
-    query: Query,
+    query: Sought,
     level: number,
     { found, filter, expected, sent }: Rounds & { found: (found: Found) => void; filter?: () => Bytes },
     signal: AbortSignal,

@@ -42,10 +42,15 @@ export interface Found extends Answer {
   level?: number;
 }
 
+export interface Sought extends Query {
+  /** Whether the asker has yet to get the result with this hash. */
+  lacks?: (id: Bytes) => boolean;
+}
+
 /** What a peer can answer from, and where it keeps others' blocks. */
 export interface Stock {
-  /** The answers to each query. */
-  find(queries: readonly Query[]): Promise<Found[][]>;
+  /** Answers to each query. Of a search's results it may leave some for when the asker has the others. */
+  find(queries: readonly Sought[]): Promise<Found[][]>;
   /** Is offered every useful reply, whoever it was for. If this peer's own were left out, asking again would show it. */
   remember(query: Query, found: Found): void;
   /** Absent if there is no room for migrants. */
@@ -93,7 +98,11 @@ export class Router {
     this.#lifetime = lifetime;
     this.pending = new Pending(clock);
     this.cover = new Cover(clock);
-    this.migration = new Migration({ ...parts, keep: stock.shelter });
+    const keep = async (migrant: Migrant, id: Bytes) => {
+      await stock.shelter?.(migrant, id);
+      for (const annex of this.#annexes) annex.migrated?.(migrant, id);
+    };
+    this.migration = new Migration({ ...parts, keep: stock.shelter && keep });
     const reply = (found: Reply & Found) => {
       this.answered.emit(found);
       return true;
@@ -109,7 +118,15 @@ export class Router {
   /** Until the returned function is called. */
   attach(annex: Annex): () => void {
     this.#annexes.add(annex);
+    if (annex.migrated) this.migration.becomeOutlet();
     return () => this.#annexes.delete(annex);
+  }
+
+  /** The block with the hash `id`, if this peer still has it. */
+  async held({ kind, key }: Query, id: Bytes): Promise<Bytes | undefined> {
+    const lacks = (other: Bytes) => equal(other, id);
+    const [found = []] = await this.#parts.stock.find([{ kind, key, lacks }]);
+    return found.find((each) => lacks(each.id))?.data;
   }
 
   /** Makes a neighbour, until its wire closes. Returns the function that takes its frames. */
@@ -140,9 +157,9 @@ export class Router {
   }
 
   /** Sends one round of a query of this peer's own. */
-  ask(query: Query, filter: Bytes): void {
+  ask({ kind, key }: Query, filter: Bytes): void {
     const { random } = this.#parts;
-    const ask = { ...query, filter, ttl: TTL.draw(random), priority: PRIORITY.draw(random) };
+    const ask = { kind, key, filter, ttl: TTL.draw(random), priority: PRIORITY.draw(random) };
     const claim = this.#admit(this.#user, ask);
     if (claim) this.#forward(claim, ask, ask.ttl);
   }
@@ -159,6 +176,7 @@ export class Router {
     const asks = messages.flatMap((message) => (message.type === "query" ? message.ask : []));
     const work = messages.flatMap((message) => {
       if (message.type === "room") this.migration.widen(from, message.count);
+      if (message.type === "outlet") this.migration.noteOutlet(from);
       if (message.type === "migrant") return this.#takeMigrant(from, message.migrant);
       return message.type === "reply" ? this.#takeReply(from, message.reply) : [];
     });
@@ -174,14 +192,16 @@ export class Router {
       return claim ? { ask, claim } : [];
     });
     if (admitted.length === 0) return;
-    const held = await stock.find(admitted.map(({ ask }) => ask));
+    const held = await stock.find(
+      admitted.map(({ ask: { kind, key }, claim }) => ({ kind, key, lacks: (id) => isNews(claim, id) })),
+    );
 
     const answers = admitted.flatMap(({ ask, claim }, index) => {
       // What lacks cover is treated as if it were not here.
       const found = (held[index] ?? []).filter(
         ({ id, level = 0 }) => isNews(claim, id) && this.cover.take(level, from.peer),
       );
-      if (ask.kind === "ublock" || found.length === 0) this.#forward(claim, ask, TTL.lower(ask.ttl, random));
+      if (ask.kind !== "block" || found.length === 0) this.#forward(claim, ask, TTL.lower(ask.ttl, random));
       return found.map((each) => ({ claim, found: each }));
     });
     if (answers.length === 0) return;
@@ -209,7 +229,7 @@ export class Router {
     claim.paid = Math.max(claim.paid, paid);
     claim.charged += Number(charged);
     // A copy, since results are added to it. The filter that goes on stays as it came, and tells nothing of this peer.
-    if (ask.kind === "ublock") claim.filter = new ResultFilter(ask.filter.slice());
+    if (ask.kind !== "block") claim.filter = new ResultFilter(ask.filter.slice());
     return merged ? undefined : claim;
   }
 
@@ -280,7 +300,7 @@ export class Router {
   /** Gives an answer to all who wait for it, and says whether anyone did. */
   #settle(entry: Entry<Asker>, found: Found, by?: string): boolean {
     // A file's block is what its hash says whatever its expiry, which limits only how long it is kept.
-    if (entry.query.kind === "ublock" && found.expiresAt <= this.#parts.clock.now()) return false;
+    if (entry.query.kind !== "block" && found.expiresAt <= this.#parts.clock.now()) return false;
     const waiting = [...entry.claims.values()].filter((claim) => isNews(claim, found.id));
     for (const claim of waiting) {
       if (by !== undefined && by === claim.asker.peer) {
@@ -317,7 +337,6 @@ export class Router {
       this.migration.makeRoom(from);
       return;
     }
-    for (const annex of this.#annexes) annex.migrated?.(migrant);
     // It rejects when the neighbour leaves. Until it ends, the migrant takes up room that the neighbour was granted.
     this.migration.take(from, migrant, id).catch(() => undefined);
   }

@@ -2,11 +2,13 @@ import type { Clock } from "../../async/clock.ts";
 import type { Codec } from "../../formats/codec.ts";
 import type { Store } from "../../store/store.ts";
 import type { Library } from "../exchange/serve.ts";
-import type { Query } from "./annex.ts";
 import { Cache } from "./cache.ts";
 import { Holdings } from "./holdings.ts";
-import type { Stock } from "./router.ts";
+import type { Sought, Stock } from "./router.ts";
 import { replyOf } from "./wire.ts";
+
+/** Of cached results, for all the searches of one frame. As many short ones as a key can have fit into it. */
+export const MAX_RESULT_BYTES = 2 * 1024 * 1024;
 
 /** Sizes are in bytes. The two are apart, so that one large download does not flush what publishers have left. */
 export interface Caches {
@@ -36,11 +38,11 @@ export async function openStock(
   const holdings = parts.libraries.map((library) => new Holdings(library, parts.codec, parts.clock));
 
   // The caches come first: what is there needs no cover, and an answer should not depend on what else is here.
-  const find = async (query: Query) => {
+  const find = async (query: Sought, budget: { bytes: number }) => {
     const found = [];
     for (const place of [replies, migrants, ...holdings]) {
       // A store that cannot be read fails its owner's transfers too, and they say so.
-      found.push(...((await place?.find(query).catch(() => [])) ?? []));
+      found.push(...((await place?.find(query, budget).catch(() => [])) ?? []));
       if (query.kind === "block" && found.length > 0) break;
     }
     return found;
@@ -50,7 +52,10 @@ export async function openStock(
     await migrants?.add({ kind, key }, { ...answer, id });
   };
   return {
-    find: (queries) => Promise.all(queries.map(find)),
+    find(queries) {
+      const budget = { bytes: MAX_RESULT_BYTES };
+      return Promise.all(queries.map((query) => find(query, budget)));
+    },
     remember: (query, found) => void replies?.add(query, found),
     shelter: caches?.migrants === 0 ? undefined : shelter,
     hasAnonymous: async () => (await Promise.all(holdings.map((each) => each.hasAnonymous()))).includes(true),

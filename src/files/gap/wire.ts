@@ -12,6 +12,7 @@
  *   2 reply    kind u8, key (64), expiry u32, length u16, block
  *   3 migrant  type u8, key (64), expiry u32, length u16, block
  *   4 room     count u8: the sender will take that many more migrants
+ *   5 outlet   nothing: the sender passes migrants on into another network
  *
  * No message names a peer, counts hops, or states an anonymity level. An expiry is in hours since 1970, which is too
  * coarse to tell whose clock it came from.
@@ -30,8 +31,8 @@ export const MAX_FRAME_BYTES = FRAME_SIZES[3];
 /** A mutator and 4 KiB of bits. */
 export const MAX_FILTER_BYTES = 4 + 4096;
 
-const TYPES = ["noise", "query", "reply", "migrant", "room"] as const;
-const KINDS = ["block", "ublock"] as const;
+const TYPES = ["noise", "query", "reply", "migrant", "room", "outlet"] as const;
+const KINDS = ["block", "ublock", "link"] as const;
 const MIGRANT_TYPES = ["leaf", "inner", "ublock"] as const;
 
 export interface Ask extends Query {
@@ -47,7 +48,8 @@ export type Message =
   | { type: "query"; ask: Ask }
   | { type: "reply"; reply: Reply }
   | { type: "migrant"; migrant: Migrant }
-  | { type: "room"; count: number };
+  | { type: "room"; count: number }
+  | { type: "outlet" };
 
 /** What stands for a query in a `Map`. */
 export function nameOf({ kind, key }: Query): string {
@@ -68,6 +70,8 @@ export function sizeOf(message: Message): number {
       return 8 + HASH_SIZE + message.migrant.data.length;
     case "room":
       return 2;
+    case "outlet":
+      return 1;
   }
 }
 
@@ -95,6 +99,8 @@ function writeMessage(writer: Writer, message: Message): Writer {
       return writeBlock(writer.u8(MIGRANT_TYPES.indexOf(message.migrant.type)), message.migrant);
     case "room":
       return writer.u8(message.count);
+    case "outlet":
+      return writer;
   }
 }
 
@@ -130,6 +136,8 @@ function readMessage(reader: Reader, type: Message["type"]): Message {
     }
     case "room":
       return { type, count: reader.u8() };
+    case "outlet":
+      return { type };
   }
 }
 
@@ -143,7 +151,8 @@ function readAsk(reader: Reader): Ask {
 
 function readBlock(reader: Reader, type: string): Answer & { key: Bytes } {
   const [key, hours, length] = [reader.bytes(HASH_SIZE).slice(), reader.u32(), reader.u16()];
-  if (length > (type === "ublock" ? MAX_UBLOCK_SIZE : BLOCK_SIZE)) throw reader.error("a block is too large");
+  if (length > (type === "ublock" || type === "link" ? MAX_UBLOCK_SIZE : BLOCK_SIZE))
+    throw reader.error("a block is too large");
   return { key, expiresAt: hours * HOUR, data: reader.bytes(length).slice() };
 }
 

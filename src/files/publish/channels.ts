@@ -48,7 +48,11 @@ export async function placeIn(
   const channel = await channelTable(parts).get(channelId(slot.name));
   await refuseIfRevoked(parts, channel?.publicKey);
   const { versions = [], anonymous = false } = channel ?? {};
-  if (channel && anonymous !== anonymity > 0) throw new VeldtError({ code: "channel-mixed", anonymous });
+  // All its entries go out at one level, their notice's, and one key signs them all. So that level never falls.
+  const notice = await noticeTable(parts.store).get(channelId(slot.name));
+  const level = Math.max(Number(anonymous), notice?.anonymity ?? 0);
+  if (channel && (anonymous ? anonymity < level : anonymity > 0))
+    throw new VeldtError({ code: "channel-mixed", level });
   const id = slot.id ?? versions.at(-1)?.nextId ?? "1";
   if (id === "")
     throw malformed("version", "the last one named no successor, so it needs an identifier of its own");

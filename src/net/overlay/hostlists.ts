@@ -77,6 +77,11 @@ export class Hostlists {
     if (learned.length > 0) this.#save();
   }
 
+  /** What is learned from now on is for this run only. */
+  stopSaving(): void {
+    this.#save = undefined;
+  }
+
   /** Takes a neighbour's HELLO as the advertisement of its hostlist. Each relay gets one place. */
   advertised(hello: Hello, source: Scope): void {
     const peer = peerOf(hello);

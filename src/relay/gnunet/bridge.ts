@@ -18,6 +18,7 @@ import { GnunetAnnex } from "./annex.ts";
 import type { Sockets } from "./config.ts";
 import { Datastore } from "./datastore.ts";
 import { Listings } from "./listings.ts";
+import { MigrantQueue } from "./migrant-queue.ts";
 import { Mirror } from "./mirror.ts";
 import { Rows } from "./rows.ts";
 import { FIRST_RETRY, LONGEST_RETRY, Searches } from "./searches.ts";
@@ -37,13 +38,15 @@ export interface BridgeOptions {
 export function gnunetBridge(options: BridgeOptions): RelayService {
   return async (parts) => {
     const listings = await Listings.open({ ...parts, ...options });
-    const running = await new Bridge({ ...parts, ...options, listings }).start();
+    const migrants = await MigrantQueue.open({ ...parts, ...options });
+    const running = await new Bridge({ ...parts, ...options, listings, migrants }).start();
     return { close: () => running.ended };
   };
 }
 
 interface Parts extends ServiceParts, BridgeOptions {
   listings: Listings;
+  migrants: MigrantQueue;
 }
 
 class Bridge {
@@ -60,7 +63,7 @@ class Bridge {
     const report = (error?: unknown) => this.#report("fs", error);
     this.#parts = parts;
     this.#searches = new Searches({ ...parts, path: parts.sockets.fs, report }, parts.overlay.lifetime);
-    this.#annex = new GnunetAnnex({ ...parts, searches: this.#searches });
+    this.#annex = new GnunetAnnex(this.#searches, parts.migrants);
     this.#rate = new RateLimit(parts.clock, parts.limits.bytesPerSecond);
   }
 
@@ -117,14 +120,14 @@ class Bridge {
     }
   }
 
-  /** What is published in the relay's own home goes the way of anyone's. */
+  /** What is published in the relay's own home goes the way of anyone's, and at its own level. */
   #listOwn(lifetime: AbortSignal): Promise<never> {
     const open = (signal: AbortSignal) => {
       const [near, far] = loopback(signal);
       this.#serve(far).catch((error: unknown) => far.close(toError(error)));
       return Promise.resolve(near);
     };
-    const publisher = { ...this.#parts, ownerKey: this.#secret("owner") };
+    const publisher = { ...this.#parts, ownerKey: this.#secret("owner"), isBridge: true };
     return keepListed(publisher, { id: this.#parts.overlay.links.self, open }, lifetime);
   }
 
@@ -143,9 +146,7 @@ class Bridge {
         const mirrored = new Mirror(parts, new Rows(datastore, this.#secret("stamp"))).run(datastore.closed);
         const closing = (error: unknown) => datastore.close(toError(error));
         await Promise.all(
-          [mirrored, this.#annex.insertMigrants(datastore, datastore.closed)].map((work) =>
-            work.catch(closing),
-          ),
+          [mirrored, parts.migrants.insertInto(datastore)].map((work) => work.catch(closing)),
         );
         return datastore.closed.reason as unknown;
       }).catch((error: unknown) => error);

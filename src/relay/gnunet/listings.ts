@@ -43,6 +43,8 @@ export interface Listing {
   cost: number;
   priority: number;
   replication: number;
+  /** Of an anonymous publication in the relay's own home. */
+  anonymity?: number;
   renewedAt: number;
   /** The end of its lease, and the time beyond which none will run. */
   until: number;
@@ -247,12 +249,13 @@ export class Listings {
   }
 
   /** No stranger outranks what `gnunet-publish` puts into the datastore by default. */
-  #termsOf({ lease, lifetime, priority, replication }: Application) {
+  #termsOf({ lease, lifetime, priority, replication, anonymity }: Application) {
     const { clock, limits } = this.#parts;
     const now = clock.now();
     return {
       priority: Math.min(priority, DEFAULT_TERMS.priority),
       replication: Math.min(replication, MAX_REPLICATION),
+      anonymity,
       renewedAt: now,
       until: now + Math.min(lease, lifetime, Math.max(limits.maxKeep, SHORT_LEASE)),
       expiresAt: now + lifetime,

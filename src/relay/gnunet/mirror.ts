@@ -121,7 +121,8 @@ export class Mirror {
   async #insert(listing: Listing, attempt: Attempt, signal: AbortSignal): Promise<number> {
     const { listings, store } = this.#parts;
     const { expiry } = attempt;
-    const terms = { priority: listing.priority, replication: listing.replication, anonymity: 0 };
+    const { priority, replication, anonymity = 0 } = listing;
+    const terms = { priority, replication, anonymity };
     let supply: Promise<Supply> | undefined;
     let added = 0;
 

@@ -31,6 +31,7 @@ export async function serveListing(
     parts.refused(reason);
     return "refused";
   };
+  if (application.anonymity && parts.owner !== undefined) throw new Error("only the relay lists anonymously");
   const [barred, full] = ["it has been taken down", "there is no room for it within --gnunet-quota"];
   if (application.topic !== undefined && takedowns.bars(application.topic)) return refuse(barred);
   if (await listings.renew(application)) return "done";

@@ -4,7 +4,7 @@ import type { Bytes } from "../../bytes/bytes.ts";
 import type { Catalog } from "../../files/catalog.ts";
 import { EXCHANGE, type Answer } from "../../files/exchange/messages.ts";
 import { Session } from "../../files/exchange/session.ts";
-import { isPublication } from "../../files/publish/records.ts";
+import { isPublication, publicationTable } from "../../files/publish/records.ts";
 import type { Codec } from "../../formats/codec.ts";
 import type { Links } from "../../net/link/links.ts";
 import type { Store } from "../../store/store.ts";
@@ -32,6 +32,14 @@ export type Supply = (queries: Bytes[]) => Promise<Answer>;
 export async function supplyOf(listing: Listing, parts: SupplyParts, signal: AbortSignal): Promise<Supply> {
   const { store, catalog, links, codec, clock } = parts;
   const { topic = "", name } = listing;
+  if (listing.anonymity) {
+    const record = (await publicationTable(parts).list()).find(
+      ({ content, ended }) => content?.topic === topic && !ended,
+    );
+    // To ask anyone else for it would show whose it is.
+    if (!record) throw new Error("it is no longer published here");
+    return (queries) => store.get(record.id, queries);
+  }
   const own = (await catalog.lookup(topic)).find(
     ({ holder, state, ublock }) =>
       state === "complete" && !ublock && (holder === name || isPublication(holder)),
