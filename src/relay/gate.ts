@@ -133,6 +133,16 @@ export class Gate {
     await budget.bytes.take(bytes, signal).finally(() => budget.waiting--);
   }
 
+  /** For a service with sockets of its own. Resolves when the bandwidths allow for what it has sent and received. */
+  async charge(
+    host: string | undefined,
+    { sent, received }: { sent: number; received: number },
+    signal: AbortSignal,
+  ): Promise<void> {
+    if (this.#options.client.bytesPerSecond < Infinity) await this.throttle(host, sent + received, signal);
+    await this.#total.bytes.take(sent, signal);
+  }
+
   /** Holds every protocol on the overlay to the limits. Its links must not have opened yet. */
   guard({ node, links, lifetime }: Overlay): void {
     node.use((stream, connection, next) => {

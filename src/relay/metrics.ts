@@ -7,7 +7,7 @@ type Value = number | undefined | [label: string, values: Record<string, number>
 
 /** Names that end in `_total` are counters, and the rest gauges. */
 function metricsOf(status: Status): [name: string, help: string, value: Value][] {
-  const { copies, certificateExpiresAt: expiry } = status;
+  const { copies, tox, certificateExpiresAt: expiry } = status;
   return [
     ["veldt_peers", "Connected peers, by their best transport.", ["transport", status.peers]],
     ["veldt_relays", "Connected relays.", status.relays],
@@ -23,6 +23,12 @@ function metricsOf(status: Status): [name: string, help: string, value: Value][]
     ["veldt_takedowns", "Files taken down.", status.takedowns],
     ["veldt_provider_records", "Other peers' provider records.", status.providerRecords],
     ["veldt_dht_bytes", "Memory that stored DHT blocks take.", status.dhtBytes],
+    ["veldt_tox_clients", "Clients of the Tox relay, tabs included.", tox?.clients],
+    ["veldt_tox_nodes", "Nodes in the table of Tox's DHT.", tox?.nodes],
+    ["veldt_tox_announcements", "Tox identities that can be found here.", tox?.announcements],
+    ["veldt_tox_sent_bytes_total", "Bytes sent to other Tox programs.", tox?.sentBytesTotal],
+    ["veldt_tox_received_bytes_total", "Bytes received from other Tox programs.", tox?.receivedBytesTotal],
+    ["veldt_tox_refusals_total", "Tox packets and connections beyond a limit.", tox?.refusedTotal],
     [
       "veldt_certificate_expiry_timestamp_seconds",
       "When the TLS certificate expires.",

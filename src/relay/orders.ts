@@ -28,6 +28,19 @@ export interface Status {
   dhtBytes: number;
   memoryBytes: number;
   heapBytes: number;
+  tox?: ToxStatus;
+}
+
+export interface ToxStatus {
+  /** Of its TCP relay, tabs included. */
+  clients: number;
+  /** In its DHT table. */
+  nodes: number;
+  announcements: number;
+  /** On its own sockets. What passes through tunnels counts with the peers' traffic. */
+  sentBytesTotal: number;
+  receivedBytesTotal: number;
+  refusedTotal: number;
 }
 
 export const STATUS: Order<null, Status> = { name: "status" };

@@ -162,7 +162,7 @@ export async function startRelay(given: RelayOptions): Promise<Relay> {
       takedowns,
     };
     await serveTakedowns(parts);
-    status = reportStatus({ ...parts, udpPorts: () => udp?.ports() ?? [] });
+    status = reportStatus({ ...parts, services, udpPorts: () => udp?.ports() ?? [] });
     operator.handle(STATUS, status);
     const gap = await startGap(parts);
     await overlay.start([]);

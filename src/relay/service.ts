@@ -9,6 +9,7 @@ import type { Overlay } from "../net/overlay/overlay.ts";
 import type { Store } from "../store/store.ts";
 import type { Gate } from "./gate.ts";
 import type { Operator } from "./operator.ts";
+import type { Status } from "./orders.ts";
 import type { Presence } from "./presence.ts";
 import type { Takedowns } from "./takedowns.ts";
 
@@ -38,5 +39,7 @@ export interface ServiceParts {
 export type RelayService = (parts: ServiceParts) => Promise<RunningService>;
 
 export interface RunningService {
+  /** Its part of the relay's status. */
+  status?(): Partial<Status>;
   close?(): Promise<void>;
 }

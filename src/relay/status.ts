@@ -11,6 +11,7 @@ import type { Gate } from "./gate.ts";
 import type { Status } from "./orders.ts";
 import type { Presence } from "./presence.ts";
 import type { RoutingRecords } from "./routing-records.ts";
+import type { RunningService } from "./service.ts";
 import type { Takedowns } from "./takedowns.ts";
 import type { Tls } from "./tls/credentials.ts";
 
@@ -26,6 +27,8 @@ interface Parts {
   records: RoutingRecords;
   dht: R5n;
   udpPorts: () => Omit<UdpEndpoint, "host">[];
+  /** Those that have started so far. */
+  services: readonly RunningService[];
   tls?: Tls;
   contact?: string;
   clock: Clock;
@@ -39,7 +42,7 @@ export function reportStatus(parts: Parts): () => Promise<Status> {
   return async () => {
     const { copies: kept, uploads: uploading, usedBytes } = keeper.totals;
     const { rss, heapUsed } = process.memoryUsage();
-    return {
+    const status: Status = {
       url: presence.url.href,
       id: overlay.links.self,
       startedAt,
@@ -62,6 +65,7 @@ export function reportStatus(parts: Parts): () => Promise<Status> {
       memoryBytes: rss,
       heapBytes: heapUsed,
     };
+    return parts.services.reduce((all, service) => ({ ...all, ...service.status?.() }), status);
   };
 }
 

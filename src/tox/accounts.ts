@@ -108,7 +108,7 @@ export class Accounts {
   }
 }
 
-function accountOf({ version, profile, blocked, requests, unsent }: ToxRecord): Account {
+function accountOf({ version, profile, blocked, requests, unsent, heard }: ToxRecord): Account {
   if (version > TOX_RECORD_VERSION) throw new VeldtError({ code: "store-too-new", version });
-  return { profile: decodeProfile(fromBase32(profile)), blocked, requests, unsent };
+  return { profile: decodeProfile(fromBase32(profile)), blocked, requests, unsent, heard };
 }

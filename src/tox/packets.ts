@@ -48,8 +48,10 @@ export const Data = {
   fileOffer: 80,
   fileControl: 81,
   fileData: 82,
-  /** One of the lossless kinds that Tox leaves to applications. */
+  // Two of the lossless kinds that Tox leaves to applications.
   veldt: 186,
+  /** Before `online`: the last label that was heard, if any. After it: the label of the next message. */
+  label: 187,
 } as const;
 
 export const MAX_PACKET_SIZE = 1400;

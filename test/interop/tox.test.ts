@@ -134,6 +134,10 @@ describe.concurrent("with Debian's toxcore", () => {
     await befriend(one, other);
     one.say("across relays");
     expect((await other.hears({ type: "message", key: one.key })).text).toBe("across relays");
+
+    const status = lab.veldt(["status", "--metrics"], { folder: relays[0].folder });
+    for (const name of ["clients", "nodes", "sent_bytes_total", "received_bytes_total"])
+      await status.hears({ line: new RegExp(`^veldt_tox_${name} [1-9]`) });
   });
 
   test("a profile goes from Veldt to a real client and back, encrypted", async ({ lab, expect }) => {
@@ -166,10 +170,13 @@ describe.concurrent("veldt chat", () => {
     expect(await one.finish()).toBe(0);
 
     const script = lab.veldt(["chat", "--relay", url, "--to", "other"], { folder: one.folder });
-    script.say("//from a script");
-    const finished = script.finish();
+    // More lines than a friend's queue holds.
+    const lines = Array.from({ length: 5000 }, (_, index) => `line ${index}`);
+    script.say([...lines, "//from a script"].join("\n"));
+    expect(await script.finish(), script.stderr).toBe(0);
     await other.hears({ type: "message", text: "/from a script" });
-    expect(await finished).toBe(0);
+    const heard = other.events.filter(({ type }) => type === "message").map(({ text }) => text);
+    expect(heard).toEqual([...lines, "/from a script"]);
   });
 
   test("names a bad ID or command, and shows a friend's words as text", async ({ lab, expect }) => {

@@ -116,18 +116,42 @@ export class ToxNet {
     return near;
   };
 
-  /** `udp` and `tcp` say which ways it has. `crash` ends it without a word to anyone. */
+  /** What `hold` is given waits while a `pause` lasts. Timers then go first, as they do in a process that was stopped. */
+  #pausable() {
+    let held;
+    const hold = (action, queue = "input") => void (held ? held[queue].push(action) : action());
+    const after = (delay, action) => {
+      let live = true;
+      const cancel = this.clock.after(delay, () => hold(() => live && action(), "timers"));
+      return () => void ((live = false), cancel());
+    };
+    const pause = (time) => {
+      if (held) return;
+      const { timers, input } = (held = { timers: [], input: [] });
+      this.clock.after(time, () => {
+        held = undefined;
+        for (const action of [...timers, ...input]) action();
+      });
+    };
+    return { clock: { now: () => this.clock.now(), after }, hold, pause };
+  }
+
+  /** `udp` and `tcp` say which ways it has. `crash` ends it without a word to anyone, and `pause` stops it for a time. */
   client(servers, { udp = true, tcp = true, nat = false, account = undefined } = {}) {
-    const context = this.context();
+    const { clock, hold, pause } = this.#pausable();
+    const context = { ...this.context(), clock };
     const socket = udp ? this.socket({ nat }) : undefined;
+    const received = new Emitter();
+    socket?.received.on((arrival) => hold(() => received.emit(arrival)));
     account ??= { profile: newProfile(context), blocked: [], requests: [], unsent: [] };
     const pipes = [];
     let running = true;
     const dial = async (relay) => {
       if (!tcp || !running) throw new Error("blocked");
-      return pipes[pipes.push(await this.dial(relay)) - 1];
+      const pipe = pipes[pipes.push(await this.dial(relay)) - 1];
+      return { ...pipe, read: (receive) => pipe.read((chunk) => hold(() => receive(chunk))) };
     };
-    const client = startClient({ ...context, account, socket, dial });
+    const client = startClient({ ...context, account, socket: socket && { ...socket, received }, dial });
     const { messenger } = client;
     const events = [];
     messenger.events.on((event) => events.push(event));
@@ -135,6 +159,7 @@ export class ToxNet {
     return {
       ...client,
       socket,
+      pause,
       post: new Post(messenger, context),
       key: messenger.self().key,
       all: (type) => events.filter((event) => event.type === type),

@@ -1,4 +1,4 @@
-import { describe, expect, test } from "vitest";
+import { describe, expect, test, vi } from "vitest";
 import { HOUR, MINUTE, SECOND } from "../../src/async/clock.ts";
 import { concat } from "../../src/bytes/bytes.ts";
 import { Reader } from "../../src/bytes/reader.ts";
@@ -6,10 +6,12 @@ import { Limits, Seats } from "../../src/relay/tox/limits.ts";
 import { Onward } from "../../src/relay/tox/onward.ts";
 import { packAddress } from "../../src/tox/contacts.ts";
 import { KeyPair, seal, unwrap, wrap } from "../../src/tox/crypto.ts";
-import { Packet, packet } from "../../src/tox/packets.ts";
+import { Data, Packet, packet } from "../../src/tox/packets.ts";
 import { Reach } from "../../src/tox/reach.ts";
 import { Handshakes } from "../../src/tox/session/handshake.ts";
 import { Session } from "../../src/tox/session/session.ts";
+import { Outbox } from "../../src/tox/session/outbox.ts";
+import { Frame, RelayWire } from "../../src/tox/tcp/wire.ts";
 import { ToxNet } from "../sim/tox.ts";
 
 const bodyOf = (datagram) => new Reader(datagram.subarray(1), "test");
@@ -76,6 +78,44 @@ test("every datagram of a run, replayed, cut or altered, changes nothing and lea
   }
   other.messenger.send(one.key, "still here");
   await net.until(() => one.texts().length === 1, SECOND);
+});
+
+test("word of where a friend was before their restart, replayed, does not end the new session", async () => {
+  const net = new ToxNet();
+  const recorded = [];
+  const stopRecording = net.tap.on(
+    (sent) => sent.datagram[0] === Packet.onionDataResponse && recorded.push(sent),
+  );
+  const { server, one, other } = await net.friends({ tcp: false });
+  stopRecording();
+  other.crash();
+  const again = net.client([server], { tcp: false, account: other.messenger.account() });
+  await net.connected([one, again]);
+  await net.clock.advance(5 * SECOND);
+  const before = one.all("friend").length;
+  for (const { from, to, datagram } of recorded) net.deliver(from, to, datagram);
+  await net.clock.advance(5 * SECOND);
+  expect([recorded.length > 0, one.all("friend").length]).toEqual([true, before]);
+});
+
+test("nonsense of every kind from a friend meets no fault, and the session goes on", async () => {
+  const net = new ToxNet();
+  const { one, other } = await net.friends({ tcp: false });
+  const spy = vi.spyOn(Outbox.prototype, "add");
+  one.messenger.setTyping(other.key, true);
+  const [outbox] = spy.mock.contexts;
+  spy.mockRestore();
+  other.messenger.offerFile(one.key, new File(["content"], "offered"));
+  for (const kind of Object.values(Data).filter((kind) => kind >= Data.alive && kind !== Data.offline)) {
+    for (const length of [0, 1, 2, 3, 8, 11, 45, 46, 300, 1372]) {
+      for (const fill of [0, 1, 3, 255])
+        outbox.add({ data: packet(kind, new Uint8Array(length).fill(fill)) });
+      outbox.add({ data: packet(kind, net.chance.bytes(length)) });
+    }
+  }
+  one.messenger.send(other.key, "sense");
+  await net.until(() => other.texts().at(-1) === "sense", 10 * SECOND);
+  expect(other.all("friend").filter(({ friend }) => friend.connection === "none").length).toBe(1);
 });
 
 describe("a node", () => {
@@ -203,6 +243,38 @@ describe("a public relay", () => {
     await net.clock.advance(SECOND);
     expect(count(() => open.admitsDatagram("203.0.113.9"))).toBe(200);
     expect(count(() => closed.admitsDatagram("192.168.1.2"))).toBe(1000);
+  });
+
+  test("cuts off a client that floods it with pings, and meets no fault in frames of any kind", async () => {
+    const net = new ToxNet();
+    const server = net.server();
+    const accept = server.relay.accept.bind(server.relay);
+    server.relay.accept = (pipe) => accept(pipe, new Limits(net.clock, new Reach()).ration());
+    const survives = async (kind, body, count = 1) => {
+      const [context, pipe] = [net.context(), await net.dial(server.contact)];
+      const wire = new RelayWire(
+        context,
+        pipe,
+        new KeyPair(context),
+        { confirmed() {}, frame() {} },
+        server.contact.key,
+      );
+      await net.clock.advance(50);
+      for (let sent = 0; sent < count; sent++) wire.send(kind, body);
+      await net.clock.advance(50);
+      const open = !pipe.closed.aborted;
+      wire.close();
+      return open;
+    };
+    const id = new Uint8Array(8);
+    expect([await survives(Frame.ping, id, 900), await survives(Frame.ping, id, 1100)]).toEqual([
+      true,
+      false,
+    ]);
+    for (let kind = 0; kind <= 16; kind++)
+      for (const length of [0, 1, 33, 2031]) await survives(kind, net.chance.bytes(length));
+    await net.clock.advance(50);
+    expect(server.relay.clients).toBe(0);
   });
 
   test("seats only so many connections from one address", () => {

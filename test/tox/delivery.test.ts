@@ -1,8 +1,9 @@
-import { expect, test } from "vitest";
-import { SECOND } from "../../src/async/clock.ts";
+import { expect, onTestFinished, test, vi } from "vitest";
+import { MINUTE, SECOND } from "../../src/async/clock.ts";
 import { concat } from "../../src/bytes/bytes.ts";
 import { valuesOf } from "../../src/async/pipeline.ts";
-import { Packet } from "../../src/tox/packets.ts";
+import { Data, Packet } from "../../src/tox/packets.ts";
+import { Stream } from "../../src/tox/session/stream.ts";
 import { ToxNet } from "../sim/tox.ts";
 import { MiB, sampleFile, sha256 } from "../support/files.ts";
 
@@ -43,6 +44,93 @@ test.for([1, 2])(
     expect(one.all("receipt").map(({ id }) => id)).toEqual(ids);
   },
 );
+
+test("messages arrive once and in order although either side is stopped for longer than a session lasts", async () => {
+  for (let seed = 0; seed < 4; seed++) {
+    const net = new ToxNet(seed);
+    net.link = BAD_LINK;
+    const { one, other } = await net.friends({ tcp: false });
+    const texts = numbered(200, "there");
+    for (const text of texts) one.messenger.send(other.key, text);
+    await net.until(() => other.texts().length > 50);
+    [one, other][seed % 2].pause(40 * SECOND);
+    await net.until(() => one.all("receipt").length === texts.length);
+    expect(other.texts()).toEqual(texts);
+  }
+});
+
+test.for([
+  ["neither restarts", []],
+  ["the sender restarts", [0]],
+  ["both restart", [0, 1]],
+])("a message whose receipt was lost with its session is not shown again when %s", async ([, restarting]) => {
+  const net = new ToxNet();
+  const { server, one, other } = await net.friends({ tcp: false });
+  const long = "é".repeat(2000);
+  const ids = ["first", long].map((text) => one.messenger.send(other.key, text));
+  await net.until(() => other.texts().length > 0);
+  net.link.loss = 1;
+  ids.push(one.messenger.send(other.key, "last"));
+  await net.connected([one, other], "none");
+  expect([other.texts().join(""), one.all("receipt")]).toEqual([`first${long}`, []]);
+
+  const pair = [one, other].map((client, index) => {
+    if (!restarting.includes(index)) return client;
+    client.crash();
+    return net.client([server], { tcp: false, account: client.messenger.account() });
+  });
+  net.link.loss = 0;
+  await net.until(() => pair[0].all("receipt").length === 3);
+  expect(pair[0].all("receipt").map(({ id }) => id)).toEqual(ids);
+  expect([...new Set([other, pair[1]])].flatMap((client) => client.texts()).join("")).toBe(
+    `first${long}last`,
+  );
+});
+
+test("signs of life overtake a long queue of messages, since toxcore hangs up after 32 seconds without one", async () => {
+  const net = new ToxNet();
+  const { one, other } = await net.friends({ tcp: false });
+  const { receive } = Stream.prototype;
+  const heardAt = new Map();
+  const spy = vi.spyOn(Stream.prototype, "receive").mockImplementation(function (segment) {
+    const due = receive.call(this, segment);
+    if (due.some(([kind]) => kind === Data.alive)) heardAt.set(this, net.clock.now());
+    return due;
+  });
+  onTestFinished(() => spy.mockRestore());
+  net.link = { ...BAD_LINK, delay: 500 };
+  for (const text of numbered(1000, "there")) one.messenger.send(other.key, text);
+  await net.clock.advance(MINUTE);
+  expect(other.texts().length).toBeLessThan(1000);
+  expect([...heardAt.values()].map((at) => net.clock.now() - at < 20 * SECOND)).toEqual([true, true]);
+});
+
+test("messages that are withdrawn while a friend is away never go", async () => {
+  const net = new ToxNet();
+  const server = net.server();
+  const [one, other] = [net.client([server]), net.client([server])];
+  one.messenger.accept(other.key);
+  const id = one.messenger.send(other.key, "never mind");
+  expect(one.messenger.withdraw(other.key)).toEqual([id]);
+  one.messenger.send(other.key, "hello");
+  other.messenger.accept(one.key);
+  await net.until(() => one.all("receipt").length > 0);
+  expect(other.texts()).toEqual(["hello"]);
+});
+
+test("many files that are accepted at once share the session, and do not end it", async () => {
+  const net = new ToxNet();
+  const { one, other } = await net.friends();
+  const file = await fileOf(MiB);
+  for (let count = 0; count < 60; count++) one.messenger.offerFile(other.key, file);
+  await net.until(() => other.messenger.transfers().length === 60);
+  for (const { id } of other.messenger.transfers()) other.messenger.acceptFile(id);
+  const moved = () => one.messenger.transfers().reduce((sum, { doneBytes }) => sum + doneBytes, 0);
+  await net.until(() => moved() > 0 || one.connection() === "none");
+  other.messenger.send(one.key, "still there?");
+  await net.until(() => one.texts().length > 0);
+  expect(one.messenger.transfers().map(({ state }) => state.phase)).toEqual(Array(60).fill("running"));
+});
 
 test("a file arrives whole over a bad link, and a message overtakes it", async () => {
   const net = new ToxNet();

@@ -134,11 +134,13 @@ export class Chat implements ChatApi {
     return Promise.resolve();
   }
 
-  /** A file that is on its way would have no entry to be accepted or stopped by. */
+  /** A message that waits would go out unseen, and a file would have no entry to be accepted or stopped by. */
   async clearHistory(key: string): Promise<void> {
+    const { messenger, history } = this.#parts;
+    for (const id of await messenger.calls.withdraw(key)) messenger.unsent.delete(id);
     for (const { view } of [...this.#transfers.values()])
       if (view.key === key) await this.cancelFile(view.id);
-    await this.#parts.history.clear(key, false);
+    await history.clear(key, false);
   }
 
   #onEvent(event: ToxEvent): void {

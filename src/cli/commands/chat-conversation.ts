@@ -11,9 +11,13 @@ import { isFolder, writeNewFile } from "../files.ts";
 import { openSource } from "../source.ts";
 import { note, result } from "../terminal.ts";
 import { HELP, labelOf, stateOf, transferLine } from "./chat-lines.ts";
+import type { Prompt } from "./chat-prompt.ts";
 
 /** As people paste it: perhaps after `tox:`, and perhaps in groups. What follows is the request's message. */
 const ID_THEN_MESSAGE = /^((?:tox:\/{0,2})?(?:\s*[0-9a-f]){76})(?:\s+(.*))?$/i;
+
+/** In parts of messages. It leaves the friend's queue room for a line of 4 MB. */
+const SCRIPT_LEAD = 1024;
 
 /** Turns lines into calls of the messenger, and its events into lines. */
 export class Conversation {
@@ -21,6 +25,7 @@ export class Conversation {
   failures = 0;
   readonly #messenger: Messenger;
   readonly #options: CommonOptions & { output: string };
+  readonly #prompt: Prompt;
   readonly #signal: AbortSignal;
   /** The last thing said of each friend, and a short number for each transfer under way. */
   readonly #states = new Map<string, string>();
@@ -30,17 +35,29 @@ export class Conversation {
   #partner: string | undefined;
   #online = false;
 
-  constructor(messenger: Messenger, options: CommonOptions & { output: string }, signal: AbortSignal) {
+  constructor(
+    messenger: Messenger,
+    options: CommonOptions & { output: string },
+    prompt: Prompt,
+    signal: AbortSignal,
+  ) {
     this.#messenger = messenger;
     this.#options = options;
+    this.#prompt = prompt;
     this.#signal = signal;
     messenger.events.on((event) => this.#show(event));
     this.#showId();
-    if (process.stdin.isTTY) note("Type /help for the commands.");
+    if (process.stdin.isTTY) this.#note("Type /help for the commands.");
   }
 
   turnTo(friend: string): void {
     this.#partner = pick(this.#messenger.friends(), friend, "friend").key;
+  }
+
+  /** Shows whom the next line would go to. */
+  ask(): void {
+    const key = this.#partner ?? this.#onlyFriend();
+    this.#prompt.ask(key && this.#label(key));
   }
 
   async obey(line: string): Promise<"quit" | undefined> {
@@ -48,7 +65,7 @@ export class Conversation {
     if (command === "quit") return "quit";
     try {
       if (command !== undefined) await this.#run(command, argument.trim());
-      else if (line.trim() !== "") this.#send(line.replace(/^\//, ""), false);
+      else if (line.trim() !== "") await this.#send(line.replace(/^\//, ""), false);
     } catch (error) {
       this.#fail(error);
     }
@@ -60,8 +77,9 @@ export class Conversation {
     const waitsForUs = ({ direction, state }: TransferView) =>
       direction === "in" && state.phase === "offered";
     const idle = () =>
-      this.#messenger.account().unsent.length === 0 && this.#messenger.transfers().every(waitsForUs);
-    if (!idle()) note("Waiting until everything has been delivered.");
+      this.#messenger.friends().every(({ key }) => this.#messenger.unreceipted(key) === 0) &&
+      this.#messenger.transfers().every(waitsForUs);
+    if (!idle()) this.#note("Waiting until everything has been delivered.");
     await this.#messenger.events.until(idle, this.#signal);
   }
 
@@ -73,7 +91,7 @@ export class Conversation {
     const messenger = this.#messenger;
     const friend = () => pick(messenger.friends(), required(argument, command), "friend").key;
     const commands: Record<string, () => unknown> = {
-      help: () => HELP.split("\n").forEach(note),
+      help: () => HELP.split("\n").forEach((line) => this.#note(line)),
       id: () => this.#showId(),
       "new-id": () => {
         messenger.renewId();
@@ -125,20 +143,29 @@ export class Conversation {
 
   /** It never changes because someone else has written, or words meant for one could go to another. */
   #recipient(): string {
-    const [only, another] = this.#messenger.friends();
-    if (this.#partner === undefined && only && !another) this.#partner = only.key;
+    this.#partner ??= this.#onlyFriend();
     if (this.#partner !== undefined) return this.#partner;
     throw new UsageError(
-      only ? "Choose a friend first, with /to FRIEND." : "Add a friend first, with /add ID.",
+      this.#messenger.friends().length > 0
+        ? "Choose a friend first, with /to FRIEND."
+        : "Add a friend first, with /add ID.",
     );
   }
 
-  #send(text: string, action: boolean): void {
+  #onlyFriend(): string | undefined {
+    const [only, another] = this.#messenger.friends();
+    return another ? undefined : only?.key;
+  }
+
+  async #send(text: string, action: boolean): Promise<void> {
     const key = this.#recipient();
+    // A script writes faster than any friend answers.
+    if (!process.stdin.isTTY)
+      await this.#messenger.events.until(() => this.#messenger.unreceipted(key) < SCRIPT_LEAD, this.#signal);
     const id = this.#messenger.send(key, text, action);
-    if (this.#options.json) result(this.#options, "", { type: "sent", key, id });
-    else if (this.#friend(key)?.connection === "none")
-      note(`This goes to ${this.#label(key)} when you are both online.`);
+    if (this.#options.json) this.#result("", { type: "sent", key, id });
+    else if (this.#friend(key)?.connection === "none" && process.stdin.isTTY)
+      this.#note(`This goes to ${this.#label(key)} when you are both online.`);
   }
 
   async #offer(path: string): Promise<void> {
@@ -159,7 +186,7 @@ export class Conversation {
       path = join(this.#options.output, numberedName(safe, number));
     const content = this.#messenger.acceptFile(id) as unknown as AsyncIterable<Uint8Array>;
     const saving = writeNewFile(path, content, false, this.#signal).then(
-      () => result(this.#options, `Saved ${path}.`, { type: "saved", key, id, path }),
+      () => this.#result(`Saved ${path}.`, { type: "saved", key, id, path }),
       (error: unknown) => {
         this.#messenger.cancelFile(id);
         this.#fail(error);
@@ -182,17 +209,18 @@ export class Conversation {
   #list(): void {
     const [friends, requests] = [this.#messenger.friends(), this.#messenger.requests()];
     for (const friend of friends)
-      result(this.#options, `${labelOf(friend)}  ${stateOf(friend)}  ${friend.statusMessage}`.trim(), {
+      this.#result(`${labelOf(friend)}  ${stateOf(friend)}  ${friend.statusMessage}`.trim(), {
         type: "friend",
         friend,
       });
     for (const request of requests) this.#show({ type: "request", request });
-    if (friends.length + requests.length === 0) note("You have no friends here yet. /add ID asks someone.");
+    if (friends.length + requests.length === 0)
+      this.#note("You have no friends here yet. /add ID asks someone.");
   }
 
   #showId(): void {
     const self = this.#messenger.self();
-    result(this.#options, `Your Tox ID: ${self.id}`, { type: "self", self });
+    this.#result(`Your Tox ID: ${self.id}`, { type: "self", self });
   }
 
   #friend(key: string) {
@@ -203,16 +231,25 @@ export class Conversation {
     return labelOf(this.#friend(key) ?? { key });
   }
 
+  #result(text: string, value: object): void {
+    this.#prompt.above(() => result(this.#options, text, value));
+  }
+
+  #note(text: string): void {
+    this.#prompt.above(() => note(text));
+  }
+
   #fail(error: unknown): void {
     this.failures++;
-    note(`veldt: ${error instanceof UsageError ? error.message : describe(problemOf(error))}`);
+    this.#note(`veldt: ${error instanceof UsageError ? error.message : describe(problemOf(error))}`);
   }
 
   #show(event: ToxEvent): void {
     if (event.type === "packet") return;
     const lines = this.#linesOf(event);
-    if (this.#options.json) result(this.#options, "", event);
-    else for (const line of lines) if (line !== undefined) result(this.#options, line, event);
+    if (this.#options.json) this.#result("", event);
+    else for (const line of lines) if (line !== undefined) this.#result(line, event);
+    if (event.type === "friend" || event.type === "removed") this.ask();
   }
 
   #linesOf(event: Exclude<ToxEvent, { type: "packet" }>): (string | undefined)[] {
@@ -263,8 +300,12 @@ function required(argument: string, command: string): string {
 /** By name, or by the start of a key or ID. Empty text picks the only one. */
 function pick<T extends { key: string; name?: string }>(people: T[], text: string, what: string): T {
   const start = text.replace(/^tox:/i, "").toUpperCase().slice(0, 64);
+  // Ed, Ada and Bea are hexadecimal too, and must not stand for whoever's key starts like that.
+  const mayBeKey = !/^[A-F]{1,7}$/.test(start);
   const [match, another] = people.filter(
-    ({ key, name }) => key.startsWith(start) || name?.toLowerCase() === text.toLowerCase(),
+    ({ key, name }) =>
+      ((mayBeKey || name === undefined) && key.startsWith(start)) ||
+      name?.toLowerCase() === text.toLowerCase(),
   );
   if (!match) throw new UsageError(`There is no such ${what}.`);
   if (another)

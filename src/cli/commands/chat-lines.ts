@@ -19,9 +19,10 @@ export const HELP = `Type a message, or one of these. FRIEND is a name, or the s
   /quit                 leave; unsent messages go next time
 Start a message with // for one that starts with /.`;
 
-/** Anyone can take any name, so the start of the key goes with it. */
+/** Anyone can take any name, so the start of the key goes with it, and no name may seem to bring its own. */
 export function labelOf({ key, name }: { key: string; name?: string }): string {
-  return name ? `${name} (${key.slice(0, 8)})` : key.slice(0, 8);
+  const tamed = name?.replace(/[(<]/g, "[").replace(/[)>]/g, "]");
+  return tamed ? `${tamed} (${key.slice(0, 8)})` : key.slice(0, 8);
 }
 
 export function stateOf({ connection, presence, requested }: FriendView): string {

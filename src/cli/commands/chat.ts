@@ -1,4 +1,3 @@
-import { createInterface } from "node:readline";
 import { abortable } from "../../async/abort.ts";
 import { VeldtError } from "../../errors/error.ts";
 import type { Messenger } from "../../tox/messenger/messenger.ts";
@@ -6,6 +5,7 @@ import { UsageError } from "../arguments.ts";
 import { isFolder } from "../files.ts";
 import { withFriends, type ToxOptions } from "../friends.ts";
 import { Conversation } from "./chat-conversation.ts";
+import { Prompt } from "./chat-prompt.ts";
 
 interface Options extends ToxOptions {
   name?: string;
@@ -26,11 +26,15 @@ export async function run(signal: AbortSignal, options: Options): Promise<void> 
 
 async function chat(messenger: Messenger, options: Options, signal: AbortSignal): Promise<Conversation> {
   if (options.name !== undefined) messenger.setCard({ name: options.name });
-  const conversation = new Conversation(messenger, options, signal);
-  if (options.to !== undefined) conversation.turnTo(options.to);
-  const lines = createInterface({ input: process.stdin, signal, crlfDelay: Infinity });
+  const lines = new Prompt(options.json ?? false, signal);
+  const conversation = new Conversation(messenger, options, lines, signal);
   const talk = async () => {
-    for await (const line of lines) if ((await conversation.obey(line)) === "quit") return;
+    if (options.to !== undefined) conversation.turnTo(options.to);
+    conversation.ask();
+    for await (const line of lines) {
+      if ((await conversation.obey(line)) === "quit") return;
+      conversation.ask();
+    }
     await conversation.finished();
   };
   try {

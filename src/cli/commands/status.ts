@@ -17,7 +17,7 @@ export async function run(
 }
 
 function linesOf(status: Status): string[] {
-  const { copies, certificateExpiresAt: expiry } = status;
+  const { copies, tox, certificateExpiresAt: expiry } = status;
   const peers = Object.values(status.peers).reduce((sum, count) => sum + count, 0);
   const flow = (total: number, rate: number) => `${formatSize(total)}, now ${formatSize(rate)}/s`;
   const rows = {
@@ -32,6 +32,9 @@ function linesOf(status: Status): string[] {
     Received: flow(status.receivedBytesTotal, status.receivedBytesPerSecond),
     Copies: `${copies.kept} kept, ${copies.uploading} arriving, ${status.takedowns} taken down`,
     Storage: `${formatSize(copies.usedBytes)} used of ${formatSize(copies.quotaBytes)}, room for ${formatSize(copies.freeBytes)}`,
+    Tox:
+      tox &&
+      `${tox.clients} clients, ${tox.nodes} nodes, ${formatSize(tox.sentBytesTotal)} sent, ${formatSize(tox.receivedBytesTotal)} received, ${tox.refusedTotal} refused`,
     Refused: counts(status.refusedTotal) || "nobody",
     Memory: formatSize(status.memoryBytes),
   };

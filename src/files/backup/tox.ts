@@ -16,6 +16,7 @@ export interface ToxRecord {
   blocked: string[];
   requests: { key: string; message: string }[];
   unsent: { key: string; id: number; text: string; action: boolean }[];
+  heard?: { key: string; label: string }[];
 }
 
 export function toxTable({ store }: { store: Records }): Table<ToxRecord> {
@@ -23,7 +24,7 @@ export function toxTable({ store }: { store: Records }): Table<ToxRecord> {
 }
 
 /** Unsent messages stay behind, or each restored copy would send them again. */
-export const toxIdentities: Section<Omit<ToxRecord, "version" | "requests" | "unsent">> = {
+export const toxIdentities: Section<Omit<ToxRecord, "version" | "requests" | "unsent" | "heard">> = {
   name: "tox",
   version: TOX_RECORD_VERSION,
   async collect(parts) {

@@ -17,6 +17,8 @@ const RATES = {
   requestsPerClient: 100,
   /** About 5 MB/s. */
   dataPerClient: 4000,
+  /** Pings and changes of route. A client that reconnects asks for all of its routes at once. */
+  controlsPerClient: 500,
   handshakesPerHost: 20,
   /** Connections that the relay makes for a tab. */
   dialsPerPeer: 4,
@@ -29,6 +31,8 @@ export function subscriberOf(host: string): string {
 }
 
 export class Limits {
+  /** Datagrams, frames and connections. */
+  refused = 0;
   readonly #clock: Clock;
   readonly #reach: Reach;
   readonly #allowances = new BoundedMap<string, Allowance>(MAX_TRACKED);
@@ -41,28 +45,34 @@ export class Limits {
   }
 
   admitsDatagram(host: string): boolean {
-    return this.#private || (this.#take("datagramsPerHost", subscriberOf(host)) && this.#datagrams.take());
+    return this.#admits(() => this.#take("datagramsPerHost", subscriberOf(host)) && this.#datagrams.take());
   }
 
   admitsHandshake(origin: string): boolean {
-    return this.#private || this.#take("handshakesPerHost", origin);
+    return this.#admits(() => this.#take("handshakesPerHost", origin));
   }
 
   admitsDial(peer: string): boolean {
-    return this.#private || this.#take("dialsPerPeer", peer);
+    return this.#admits(() => this.#take("dialsPerPeer", peer));
   }
 
   /** For one client of the TCP relay. */
   ration(): Ration {
-    const [requests, data] = [
-      this.#allowanceOf(RATES.requestsPerClient),
-      this.#allowanceOf(RATES.dataPerClient),
-    ];
-    return { request: () => this.#private || requests.take(), data: () => this.#private || data.take() };
+    const heldTo = (rate: number) => {
+      const allowance = this.#allowanceOf(rate);
+      return () => this.#admits(() => allowance.take());
+    };
+    return {
+      request: heldTo(RATES.requestsPerClient),
+      data: heldTo(RATES.dataPerClient),
+      control: heldTo(RATES.controlsPerClient),
+    };
   }
 
-  get #private(): boolean {
-    return this.#reach.floor !== "public";
+  #admits(take: () => boolean): boolean {
+    if (this.#reach.floor !== "public" || take()) return true;
+    this.refused++;
+    return false;
   }
 
   #allowanceOf(rate: number): Allowance {
@@ -79,6 +89,7 @@ export class Limits {
 
 /** Counts open connections, in all and for each origin. */
 export class Seats {
+  refused = 0;
   readonly #most: { total: number; each: number };
   readonly #taken = new Map<string, number>();
   #total = 0;
@@ -89,7 +100,10 @@ export class Seats {
 
   /** Holds a seat until `closed` aborts. Returns false if there is none. */
   take(origin: string, closed: AbortSignal): boolean {
-    if (this.#total === this.#most.total || this.#taken.get(origin) === this.#most.each) return false;
+    if (this.#total === this.#most.total || this.#taken.get(origin) === this.#most.each) {
+      this.refused++;
+      return false;
+    }
     this.#count(origin, 1);
     onAbort(closed, () => this.#count(origin, -1));
     return true;

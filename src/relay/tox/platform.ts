@@ -18,6 +18,8 @@ import { bindUdp } from "../udp.ts";
 const PKCS8_PREFIX = Buffer.from("302e020100300506032b656e04220420", "hex");
 /** A file arrives in bursts of a whole window. The system may grant less. */
 const UDP_BUFFER_BYTES = 4 * 1024 * 1024;
+/** What Node holds for a write that waits, besides its bytes. It is ten times a short frame. */
+const WRITE_OVERHEAD = 320;
 const DIAL_PATIENCE = 10 * SECOND;
 
 /** Over ten times as fast as the portable one, and a node does this for every stranger. */
@@ -89,12 +91,17 @@ export function pipeOfSocket(socket: TcpSocket): Pipe {
     closed.abort();
   };
   socket.setNoDelay().on("error", close).on("close", close);
+  let writes = 0;
+  const written = () => void writes--;
   return {
     closed: closed.signal,
     close,
-    backlog: () => socket.writableLength,
+    backlog: () => socket.writableLength + writes * WRITE_OVERHEAD,
     read: (receive) => void socket.on("data", (chunk: Buffer) => receive(plain(chunk))),
-    write: (bytes) => void socket.write(bytes),
+    write(bytes) {
+      writes++;
+      socket.write(bytes, written);
+    },
   };
 }
 

@@ -16,8 +16,10 @@ import type { ToxContext } from "../../tox/context.ts";
 import { KeyPair } from "../../tox/crypto.ts";
 import { startServer } from "../../tox/node.ts";
 import { Reach } from "../../tox/reach.ts";
+import type { Dial } from "../../tox/tcp/client.ts";
 import { grant, readPurpose, splice, TOX_TUNNEL } from "../../tox/tunnel.ts";
 import { anonymousStack } from "../log.ts";
+import type { ToxStatus } from "../orders.ts";
 import type { RelayService, ServiceParts } from "../service.ts";
 import { Limits, Seats, subscriberOf } from "./limits.ts";
 import { Onward } from "./onward.ts";
@@ -31,6 +33,7 @@ import {
   resolveHost,
   type BoundSocket,
 } from "./platform.ts";
+import { Backlogs, Traffic } from "./traffic.ts";
 
 const SEATS = {
   /** An office behind one address has many clients. */
@@ -38,6 +41,8 @@ const SEATS = {
   /** A client keeps up to 32 relays. */
   tunnels: { total: 4096, each: 40 },
 };
+/** Unsent, for all connections together. Each alone may have a megabyte or more. */
+const MAX_BACKLOG_BYTES = 64 * 1024 * 1024;
 const TUNNEL_PATIENCE = 10 * SECOND;
 /** For `--tox 0`, where the port that UDP was given may be taken for TCP. */
 const BIND_TRIES = 8;
@@ -60,12 +65,12 @@ export function toxService(options: ToxOptions): RelayService {
       ports?.tcp.close();
     };
     try {
-      await serve(parts, options, ports);
+      const status = await serve(parts, options, ports);
+      return { close, status: () => ({ tox: status() }) };
     } catch (error) {
       await close();
       throw error;
     }
-    return { close };
   };
 }
 
@@ -87,8 +92,12 @@ async function bind(host: string, port: number): Promise<{ udp: BoundSocket; tcp
   }
 }
 
-async function serve(parts: ServiceParts, options: ToxOptions, ports?: { udp: BoundSocket; tcp: Server }) {
-  const { overlay, presence, clock, log } = parts;
+async function serve(
+  parts: ServiceParts,
+  options: ToxOptions,
+  ports?: { udp: BoundSocket; tcp: Server },
+): Promise<() => ToxStatus> {
+  const { overlay, presence, gate, clock, log } = parts;
   const context: ToxContext = {
     clock,
     random: systemRandom,
@@ -103,8 +112,10 @@ async function serve(parts: ServiceParts, options: ToxOptions, ports?: { udp: Bo
   const reach = new Reach();
   reach.exposeTo(presence.exposure);
   const limits = new Limits(clock, reach);
-  const { dht, relay } = startServer(context, keys, {
-    socket: ports?.udp,
+  const traffic = new Traffic(gate, overlay.lifetime);
+  const backlogs = new Backlogs(MAX_BACKLOG_BYTES);
+  const { dht, relay, announcements } = startServer(context, keys, {
+    socket: ports && traffic.socket(ports.udp),
     reach,
     address,
     admits: (host) => limits.admitsDatagram(host),
@@ -112,8 +123,20 @@ async function serve(parts: ServiceParts, options: ToxOptions, ports?: { udp: Bo
     motd: options.motd,
   });
 
-  const onward = ports && new Onward(context, reach, dialTcp);
-  const tunnels = new Seats(SEATS.tunnels);
+  const dial: Dial = async (far, signal) => backlogs.watch(traffic.pipe(await dialTcp(far, signal)));
+  const onward = ports && new Onward(context, reach, dial);
+  const [tunnels, connections] = [new Seats(SEATS.tunnels), new Seats(SEATS.tcp)];
+  const status = () => ({
+    clients: relay.clients,
+    nodes: dht.neighbours().length,
+    announcements: announcements.size,
+    sentBytesTotal: traffic.sent,
+    receivedBytesTotal: traffic.received,
+    refusedTotal: [limits, tunnels, connections, traffic, backlogs].reduce(
+      (sum, { refused }) => sum + refused,
+      0,
+    ),
+  });
   const tunnel = async (channel: Channel, peer: string) => {
     reach.exposeTo(presence.exposure);
     if (!tunnels.take(peer, channel.closed) || !limits.admitsHandshake(peer)) return;
@@ -122,18 +145,17 @@ async function serve(parts: ServiceParts, options: ToxOptions, ports?: { udp: Bo
     );
     if (!wanted) return within(clock, TUNNEL_PATIENCE, channel.closed, aborted);
     if (equal(wanted.key, self.key)) {
-      relay.accept(grant(channel), limits.ration());
+      relay.accept(backlogs.watch(grant(channel)), limits.ration());
     } else {
       if (!onward || !limits.admitsDial(peer)) return;
       const far = await onward.connect(wanted, channel.closed);
-      splice(far, grant(channel));
+      splice(far, backlogs.watch(grant(channel)));
     }
     await aborted(channel.closed);
   };
   await overlay.links.handle(TOX_TUNNEL, tunnel);
-  if (!ports) return;
+  if (!ports) return status;
 
-  const connections = new Seats(SEATS.tcp);
   ports.tcp.on("error", (error) => log.warn(`could not accept a Tox client: ${reasonOf(error)}`));
   ports.tcp.on("connection", (socket) => {
     const pipe = pipeOfSocket(socket);
@@ -141,7 +163,7 @@ async function serve(parts: ServiceParts, options: ToxOptions, ports?: { udp: Bo
     reach.exposeTo(reach.scopeOf(host));
     const origin = subscriberOf(host);
     if (connections.take(origin, pipe.closed) && limits.admitsHandshake(origin))
-      relay.accept(pipe, limits.ration());
+      relay.accept(backlogs.watch(traffic.pipe(pipe, host)), limits.ration());
     else pipe.close();
   });
   for (const named of options.nodes) {
@@ -152,4 +174,5 @@ async function serve(parts: ServiceParts, options: ToxOptions, ports?: { udp: Bo
     resolveContact(named).then(join, () => log.warn(`found no address for the Tox node ${named.host}`));
   }
   options.listening(formatContact(self));
+  return status;
 }

@@ -5,8 +5,9 @@
  * kind, Unix time u64, DHT key, up to four TCP relays and DHT nodes. Whoever hears that first calls.
  */
 import { Backoff } from "../../async/backoff.ts";
+import { BoundedMap } from "../../async/bounded-map.ts";
 import { MINUTE, SECOND } from "../../async/clock.ts";
-import { equal, type Bytes } from "../../bytes/bytes.ts";
+import { equal, mapKey, type Bytes } from "../../bytes/bytes.ts";
 import { Reader } from "../../bytes/reader.ts";
 import { Writer } from "../../bytes/writer.ts";
 import { byDistance, MAX_LISTED, packContacts, readContacts } from "../contacts.ts";
@@ -25,6 +26,7 @@ const RELAYS_INTERVAL = 5 * MINUTE;
 const MAX_SHARED_RELAYS = 3;
 /** A DHT key that has led to no session for this long is given up. */
 const ROUTE_LIFETIME = 2 * MINUTE;
+const MAX_FORMER_KEYS = 64;
 
 export interface Parts extends Transports {
   context: ToxContext;
@@ -49,6 +51,8 @@ export class FriendConnection {
   readonly #parts: Parts;
   readonly #listener: ConnectionListener;
   readonly #calls = new Backoff(SECOND, 30 * SECOND, () => 0);
+  /** The DHT keys that the friend has had. */
+  readonly #formerKeys = new BoundedMap<string, true>(MAX_FORMER_KEYS);
   #search: { seeker: Seeker; stop: () => void } | undefined;
   #lastTimestamp = 0n;
   /** When we issued the cookie of the last handshake. One with no later cookie is a repeat or a replay. */
@@ -92,6 +96,8 @@ export class FriendConnection {
   receiveWhereabouts(body: Reader): void {
     const [timestamp, dhtKey, contacts] = [body.u64(), body.bytes(KEY_SIZE), readContacts(body)];
     if (timestamp <= this.#lastTimestamp) return;
+    // The timestamp is forgotten with each session, so a replay could otherwise end the next.
+    if (this.outbox && this.#formerKeys.has(mapKey(dhtKey))) return;
     const route = this.#routeTo(dhtKey);
     this.#lastTimestamp = timestamp;
     route.suggest(contacts);
@@ -179,11 +185,13 @@ export class FriendConnection {
     // Throws for a key that nobody can hold, before anything is given up for it.
     this.#parts.dhtKeys.shared(dhtKey);
     this.#dropRoute();
+    this.#formerKeys.delete(mapKey(dhtKey));
     return (this.route = new Route(this.#parts.context, this.#parts, dhtKey, () => this.session?.repeat()));
   }
 
   #dropRoute(): void {
     this.session?.close();
+    if (this.route) this.#formerKeys.renew(mapKey(this.route.dhtKey), true);
     this.route?.close();
     this.route = undefined;
   }
@@ -222,7 +230,8 @@ export class FriendConnection {
     this.#reviewPath();
     if (now >= this.#due.alive) {
       this.#due.alive = now + ALIVE_INTERVAL;
-      outbox.add({ data: packet(Data.alive) });
+      // toxcore ends a session that brings none of these for 32 seconds, however much else it brings.
+      outbox.add({ data: packet(Data.alive), rank: "vital" });
     }
     if (now < this.#due.relays) return;
     this.#due.relays = now + RELAYS_INTERVAL;

@@ -17,6 +17,7 @@ import {
   Control,
   controlPacket,
   Incoming,
+  Lane,
   Outgoing,
   type OutgoingFile,
   type TransferParts,
@@ -39,6 +40,7 @@ export class Files {
   readonly #outbox: Outbox;
   readonly #listener: FileListener;
   readonly #transfers = { in: new Map<number, Incoming>(), out: new Map<number, Outgoing>() };
+  readonly #lane = new Lane();
   #offers = 0;
 
   constructor(context: ToxContext, key: string, outbox: Outbox, listener: FileListener) {
@@ -101,6 +103,7 @@ export class Files {
     const id = this.#listener.nextId();
     return {
       outbox: this.#outbox,
+      lane: this.#lane,
       number,
       view: { id, key: this.#key, direction, name, size, doneBytes: 0, state: { phase: "offered" } },
       changed: (view) => {

@@ -9,11 +9,10 @@ import { Data, packet } from "../packets.ts";
 import type { SavedFriend } from "../profile/profile.ts";
 import type { Outbox } from "../session/outbox.ts";
 import { Files } from "./files.ts";
-import { decodeText, LIMITS, splitText, truncate } from "./text.ts";
+import { LABEL_SIZE, Letters, MAX_UNRECEIPTED, type Labeller, type LetterPart } from "./letters.ts";
+import { decodeText, LIMITS, truncate } from "./text.ts";
 import { PRESENCES, type Card, type FriendView, type Message, type ToxEvent } from "./views.ts";
 
-/** Parts of messages that have no receipt yet: 5 MB at most. */
-const MAX_UNRECEIPTED = 4096;
 /** A friend who makes us answer, and never acknowledges the answers, is cut off here. */
 const MAX_WAITING = 4 * MAX_UNRECEIPTED;
 
@@ -22,14 +21,8 @@ export interface FriendParts {
   connections: FriendConnections;
   card: () => Card;
   nextId: () => number;
+  labelOf: Labeller;
   emit: (event: ToxEvent) => void;
-}
-
-/** A message, and those of its parts that have not arrived. */
-interface Letter {
-  id: number;
-  action: boolean;
-  parts: string[];
 }
 
 export function offline(): VeldtError {
@@ -42,13 +35,16 @@ export class Friend {
   readonly connection: FriendConnection;
   /** Present while the friend is online, which takes a session and their word. */
   files: Files | undefined;
+  /** The label of the last part of a message that came from them. */
+  heard: Bytes | undefined;
+  readonly letters: Letters;
   readonly #parts: FriendParts;
-  readonly #letters = new Set<Letter>();
   /** Each fails a batch of packets that is under way. */
   readonly #batches = new Set<(error: Error) => void>();
   #saved: SavedFriend;
   #outbox: Outbox | undefined;
-  #unreceipted = 0;
+  /** Present in a session with a client that uses labels. `next` is for the message that it sends next. */
+  #labels: { next?: Bytes } | undefined;
   #typing = { theirs: false, ours: false };
   #shown = "";
 
@@ -56,6 +52,7 @@ export class Friend {
     this.key = toHex(saved.key);
     this.#parts = parts;
     this.#saved = saved;
+    this.letters = new Letters(parts.labelOf, (id) => parts.emit({ type: "receipt", key: this.key, id }));
     this.connection = parts.connections.add(saved.key, {
       changed: () => this.#onConnection(),
       data: (kind, body) => this.#onData(kind, body),
@@ -74,25 +71,15 @@ export class Friend {
     return this.#saved;
   }
 
-  /** What is left of the messages that have no receipt. */
-  unsent(): (Message & { id: number })[] {
-    return [...this.#letters].map(({ id, action, parts }) => ({ id, action, text: parts.join("") }));
-  }
-
   setRequest(request: SavedFriend["request"]): void {
     this.#saved = { ...this.#saved, request };
     this.connection.request =
       request && concat([request.nospam, utf8(truncate(request.message, LIMITS.request))]);
   }
 
-  send({ text, action }: Message, id: number): number {
-    const parts = splitText(text);
-    if (this.#unreceipted + parts.length > MAX_UNRECEIPTED)
-      throw new VeldtError({ code: "tox", fault: "queue-full" });
-    const letter = { id, action, parts };
-    this.#letters.add(letter);
-    this.#unreceipted += parts.length;
-    if (this.files) this.#post(letter);
+  send(message: Message, id: number): number {
+    const parts = this.letters.add(message, id);
+    if (this.files) this.#post(parts);
     return id;
   }
 
@@ -102,7 +89,7 @@ export class Friend {
     this.#batches.add(reject);
     for (const [index, body] of packets.entries()) {
       const delivered = index === packets.length - 1 ? () => resolve(undefined) : undefined;
-      this.#outbox?.add({ data: packet(Data.veldt, body), bulk: true, delivered });
+      this.#outbox?.add({ data: packet(Data.veldt, body), rank: "bulk", delivered });
     }
     await promise.finally(() => this.#batches.delete(reject));
   }
@@ -134,22 +121,20 @@ export class Friend {
     this.#outbox?.add({ data: packet(kind, body), delivered });
   }
 
-  #post(letter: Letter): void {
-    const delivered = () => {
-      letter.parts.shift();
-      this.#unreceipted--;
-      if (letter.parts.length > 0) return;
-      this.#letters.delete(letter);
-      this.#parts.emit({ type: "receipt", key: this.key, id: letter.id });
-    };
-    for (const part of letter.parts)
-      this.#tell(letter.action ? Data.action : Data.message, utf8(part), delivered);
+  #post(parts: LetterPart[]): void {
+    for (const part of parts) {
+      if (this.#labels) this.#tell(Data.label, this.letters.label(part));
+      const delivered = () => this.letters.delivered(part);
+      this.#tell(part.action ? Data.action : Data.message, utf8(part.text), delivered);
+    }
   }
 
   #onConnection(): void {
     if (this.#outbox !== this.connection.outbox) {
       this.#outbox = this.connection.outbox;
       this.#goOffline();
+      this.#labels = undefined;
+      this.#tell(Data.label, this.heard);
       this.#tell(Data.online);
     }
     this.show();
@@ -163,7 +148,7 @@ export class Friend {
     });
     this.setRequest(undefined);
     this.sendCard();
-    for (const letter of this.#letters) this.#post(letter);
+    this.#post(this.letters.parts());
     this.show({ lastSeen: context.clock.now() });
   }
 
@@ -183,6 +168,12 @@ export class Friend {
     if (kind === Data.offline || this.#outbox.waiting > MAX_WAITING) this.connection.session?.close();
     else if (this.files) this.#onOnlineData(kind, body, this.files);
     else if (kind === Data.online) this.#goOnline(this.#outbox);
+    else if (kind === Data.label && !this.#labels) this.#onHeard(body.rest());
+  }
+
+  #onHeard(label: Bytes): void {
+    this.#labels = {};
+    if (label.length === LABEL_SIZE) this.letters.heard(label);
   }
 
   #onOnlineData(kind: number, body: Reader, files: Files): void {
@@ -194,12 +185,16 @@ export class Friend {
       case Data.message:
       case Data.action:
         if (body.remaining === 0) break;
+        this.heard = this.#labels?.next;
         this.#parts.emit({
           type: "message",
           key: this.key,
           text: text(LIMITS.message),
           action: kind === Data.action,
         });
+        break;
+      case Data.label:
+        if (this.#labels) this.#labels.next = body.bytes(LABEL_SIZE).slice();
         break;
       case Data.name:
         this.show({ name: text(LIMITS.name) });

@@ -1,7 +1,10 @@
 /** The client as an application sees it. Arguments, results and events are plain values; keys are hexadecimal. */
+import { hmac } from "@noble/hashes/hmac.js";
+import { sha256 } from "@noble/hashes/sha2.js";
+import { hexToBytes } from "@noble/hashes/utils.js";
 import { BoundedMap } from "../../async/bounded-map.ts";
 import { Emitter } from "../../async/emitter.ts";
-import { equal, type Bytes } from "../../bytes/bytes.ts";
+import { equal, utf8, type Bytes } from "../../bytes/bytes.ts";
 import type { Reader } from "../../bytes/reader.ts";
 import { malformed, VeldtError } from "../../errors/error.ts";
 import { guarded, type ToxContext } from "../context.ts";
@@ -11,6 +14,7 @@ import { formatToxId, NOSPAM_SIZE, parseKey, parseToxId, toHex } from "../id.ts"
 import type { OnionClient } from "../onion/client.ts";
 import { BLANK_CARD, MAX_FRIENDS, type Profile, type SavedFriend } from "../profile/profile.ts";
 import { Friend, offline, type FriendParts } from "./friend.ts";
+import { LABEL_SIZE } from "./letters.ts";
 import { decodeText, encodeWithin, LIMITS } from "./text.ts";
 import { Incoming, type OutgoingFile } from "./transfer.ts";
 import type { Card, FriendView, Message, RequestView, SelfView, ToxEvent, TransferView } from "./views.ts";
@@ -28,6 +32,8 @@ export interface Account {
   blocked: string[];
   requests: RequestView[];
   unsent: (Message & { key: string; id: number })[];
+  /** For each friend on Veldt, the label of the last message from them, in hexadecimal. */
+  heard?: { key: string; label: string }[];
 }
 
 export interface MessengerParts {
@@ -49,7 +55,7 @@ export class Messenger {
   #profile: Omit<Profile, "friends">;
   #lastId: number;
 
-  constructor(parts: MessengerParts, { profile, blocked, requests, unsent }: Account) {
+  constructor(parts: MessengerParts, { profile, blocked, requests, unsent, heard = [] }: Account) {
     this.#profile = profile;
     this.#blocked = new Set(blocked);
     for (const request of requests) this.#requests.set(request.key, request);
@@ -59,14 +65,21 @@ export class Messenger {
       ...parts,
       card: () => this.#profile,
       nextId: () => ++this.#lastId,
+      // Keyed, or a friend could count our messages to others by the ids.
+      labelOf: (id, following) =>
+        hmac(sha256, profile.secretKey, utf8(`veldt label ${id} ${following}`)).slice(0, LABEL_SIZE),
       emit: (event) => {
         this.events.emit(event);
-        if (!["message", "transfer", "packet"].includes(event.type)) this.changed.emit();
+        if (event.type !== "transfer" && event.type !== "packet") this.changed.emit();
       },
     };
     // toxcore lets people add keys that nobody can hold.
     for (const saved of profile.friends) guarded(parts.context, () => this.#befriend(saved));
     for (const { key, id, ...message } of unsent) this.#friends.get(key)?.send(message, id);
+    for (const { key, label } of heard) {
+      const friend = this.#friends.get(key);
+      if (friend) friend.heard = hexToBytes(label);
+    }
     parts.onion.changed.on(() => this.#showSelf());
     parts.connections.requested.on(({ sender, body }) => this.#onRequest(toHex(sender), body));
   }
@@ -107,9 +120,10 @@ export class Messenger {
       profile: { ...this.#profile, friends: friends.map((friend) => friend.saved()) },
       blocked: this.blocked(),
       requests: this.requests(),
-      unsent: friends.flatMap((friend) =>
-        friend.unsent().map((message) => ({ ...message, key: friend.key })),
+      unsent: friends.flatMap(({ key, letters }) =>
+        letters.messages().map((message) => ({ ...message, key })),
       ),
+      heard: friends.flatMap(({ key, heard }) => (heard ? { key, label: toHex(heard) } : [])),
     };
   }
 
@@ -180,6 +194,20 @@ export class Messenger {
     const id = this.#friend(key).send({ text, action }, this.#parts.nextId());
     this.changed.emit();
     return id;
+  }
+
+  /** How many parts of messages wait for their receipts. */
+  unreceipted(key: string): number {
+    return this.#friend(key).letters.size;
+  }
+
+  /** Gives up the messages that have no receipt, and returns their ids. Those that a session has taken may still arrive. */
+  withdraw(key: string): number[] {
+    const { letters } = this.#friend(key);
+    const ids = letters.messages().map(({ id }) => id);
+    letters.clear();
+    this.changed.emit();
+    return ids;
   }
 
   setTyping(key: string, typing: boolean): void {

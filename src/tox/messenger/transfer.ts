@@ -19,8 +19,16 @@ const UNREAD = { pause: 4 * 1024 * 1024, most: 64 * 1024 * 1024 };
 
 export type OutgoingFile = Pick<SourceFile, "name" | "size" | "slice">;
 
+/** What the files that go to one friend share, so that many hold no more than one would. */
+export class Lane {
+  /** Fires when one of them may be able to go on. */
+  readonly woken = new Emitter();
+  undeliveredBytes = 0;
+}
+
 export interface TransferParts {
   outbox: Outbox;
+  lane: Lane;
   /** Among the files that go the same way between these two friends. */
   number: number;
   view: TransferView;
@@ -82,7 +90,6 @@ export abstract class Transfer {
 
 export class Outgoing extends Transfer {
   readonly #file: OutgoingFile;
-  readonly #woken = new Emitter();
   readonly #stopped = new AbortController();
   #position = 0;
   #paused = false;
@@ -103,30 +110,29 @@ export class Outgoing extends Transfer {
     // The receiver has the start already.
     if (control === Control.seek && offered) this.advance((this.#position = body.size(this.#file.size - 1)));
     if (control === Control.pause || control === Control.resume) this.#paused = control === Control.pause;
-    this.#woken.emit();
+    this.parts.lane.woken.emit();
     if (control !== Control.resume || !offered) return;
     this.enter({ phase: "running" });
     this.#run(this.#stopped.signal).catch((error: unknown) => this.cancel(problemOf(error)));
   }
 
   async #run(signal: AbortSignal): Promise<void> {
-    const { outbox, number } = this.parts;
+    const { outbox, lane, number } = this.parts;
     const { size } = this.#file;
-    let undelivered = 0;
     do {
       const start = this.#position;
       const end = (this.#position = Math.min(start + READ_SIZE, size));
       const batch = await this.#read(start, end);
       // Twice the window, so that the next batch is ready when the window opens.
-      const hasRoom = () => undelivered <= Math.max(2 * outbox.window * CHUNK_SIZE, 2 * READ_SIZE);
-      await this.#woken.until(() => !this.#paused && hasRoom(), signal);
+      const isFull = () => lane.undeliveredBytes > Math.max(2 * outbox.window * CHUNK_SIZE, 2 * READ_SIZE);
+      while (this.#paused || isFull()) await lane.woken.next(signal);
       signal.throwIfAborted();
-      undelivered += batch.length;
+      lane.undeliveredBytes += batch.length;
       const delivered = () => {
-        undelivered -= batch.length;
+        lane.undeliveredBytes -= batch.length;
         this.advance(end);
         if (end === size) this.enter({ phase: "done" });
-        this.#woken.emit();
+        lane.woken.emit();
       };
       // An empty file is one empty chunk.
       for (let offset = 0; offset < Math.max(batch.length, 1); offset += CHUNK_SIZE) {
@@ -137,7 +143,7 @@ export class Outgoing extends Transfer {
         );
         outbox.add({
           data,
-          bulk: true,
+          rank: "bulk",
           delivered: offset + CHUNK_SIZE >= batch.length ? delivered : undefined,
         });
       }

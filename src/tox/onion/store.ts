@@ -14,7 +14,7 @@ import { SECOND } from "../../async/clock.ts";
 import { equal, mapKey, type Bytes } from "../../bytes/bytes.ts";
 import type { Reader } from "../../bytes/reader.ts";
 import { Writer } from "../../bytes/writer.ts";
-import { byDistance, packAddress, packContacts, type Address } from "../contacts.ts";
+import { compareDistance, packAddress, packContacts, type Address } from "../contacts.ts";
 import type { ToxContext } from "../context.ts";
 import { KEY_SIZE, MAC_SIZE, NONCE_SIZE, open, wrap } from "../crypto.ts";
 import type { Dht } from "../dht/dht.ts";
@@ -112,8 +112,10 @@ export class AnnounceStore {
     entries.delete(mapKey(entry.key));
     entries.set(mapKey(entry.key), entry);
     if (entries.size <= this.#capacity) return;
-    const farthest = byDistance(this.#dht.keys.publicKey, entries.values()).at(-1) ?? entry;
-    entries.delete(mapKey(farthest.key));
+    const centre = this.#dht.keys.publicKey;
+    let farthest = entry.key;
+    for (const { key } of entries.values()) if (compareDistance(centre, key, farthest) > 0) farthest = key;
+    entries.delete(mapKey(farthest));
   }
 
   #live(): Map<string, Entry> {

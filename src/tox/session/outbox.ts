@@ -10,8 +10,8 @@ const MAX_PROBE_DELAY = 2 * SECOND;
 
 export interface Parcel {
   data: Bytes;
-  /** Waits for all that is not bulk. */
-  bulk?: boolean;
+  /** What is vital overtakes all that waits, and bulk waits for all else. */
+  rank?: "vital" | "bulk";
   /** Called, in the order of sending, once the other side has passed it up. */
   delivered?: () => void;
 }
@@ -26,8 +26,7 @@ export class Outbox {
   readonly #clock: Clock;
   readonly #transmit: (number: number, data: Bytes) => void;
   readonly #probe: () => void;
-  readonly #urgent: Parcel[] = [];
-  readonly #bulk: Parcel[] = [];
+  readonly #queues = { vital: [] as Parcel[], ordinary: [] as Parcel[], bulk: [] as Parcel[] };
   /** Everything from `#first` on, and those of them that are not known to have arrived. */
   readonly #sent = new Map<number, Sent>();
   readonly #flying = new Set<Sent>();
@@ -55,7 +54,8 @@ export class Outbox {
   }
 
   get waiting(): number {
-    return this.#urgent.length + this.#bulk.length;
+    const { vital, ordinary, bulk } = this.#queues;
+    return vital.length + ordinary.length + bulk.length;
   }
 
   get window(): number {
@@ -63,7 +63,7 @@ export class Outbox {
   }
 
   add(parcel: Parcel): void {
-    (parcel.bulk ? this.#bulk : this.#urgent).push(parcel);
+    this.#queues[parcel.rank ?? "ordinary"].push(parcel);
     this.#pump();
   }
 
@@ -158,7 +158,8 @@ export class Outbox {
         if (2 * this.#flying.size >= this.#congestion.window) this.#windowFullUntil = this.#next;
         return wait;
       }
-      const parcel = (this.#urgent.shift() ?? this.#bulk.shift()) as Parcel;
+      const { vital, ordinary, bulk } = this.#queues;
+      const parcel = (vital.shift() ?? ordinary.shift() ?? bulk.shift()) as Parcel;
       const sent = { ...parcel, number: this.#next++, sentAt: this.#clock.now(), resent: false };
       if (this.#flying.size === 0) this.#quietSince = sent.sentAt;
       this.#sent.set(sent.number, sent);

@@ -7,15 +7,18 @@ import { KEY_SIZE, type KeyPair } from "../crypto.ts";
 import type { OnionRouter } from "../onion/router.ts";
 import { FIRST_ROUTE, Frame, MAX_OUT_OF_BAND_SIZE, MAX_ROUTES, RelayWire, type Pipe } from "./wire.ts";
 
-/** Says whether one client may have another frame passed on. What it refuses is dropped. */
+/** Says whether one client may have another frame passed on. */
 export interface Ration {
   /** Onion requests and out-of-band data, which reach those who have not asked for them. */
   request(): boolean;
   data(): boolean;
+  /** Pings and changes of route. They cannot be dropped as the others are, so a refusal ends the connection. */
+  control(): boolean;
 }
 
-const UNLIMITED: Ration = { request: () => true, data: () => true };
+const UNLIMITED: Ration = { request: () => true, data: () => true, control: () => true };
 const REFUSED = 0;
+const CONTROL = new Set<number>([Frame.routeRequest, Frame.disconnected, Frame.ping]);
 
 interface Client {
   number: number;
@@ -68,6 +71,7 @@ export class RelayServer {
         this.#byNumber.set(joined.number, joined);
         onAbort(pipe.closed, () => this.#remove(joined));
       },
+      admits: (kind) => !CONTROL.has(kind) || ration.control(),
       frame: (kind, body) => {
         if (client) this.#onFrame(client, kind, body);
       },

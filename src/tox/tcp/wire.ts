@@ -54,6 +54,8 @@ export interface Pipe {
 interface Listener {
   /** The first frame has come, which a replayed handshake could not bring about. `peer` is a DHT key. */
   confirmed(peer: Bytes): void;
+  /** Asked of every frame, pings included. A refusal ends the connection. */
+  admits?(kind: number): boolean;
   frame(kind: number, body: Reader): void;
 }
 
@@ -169,6 +171,7 @@ export class RelayWire {
       this.#listener.confirmed(peer);
     }
     const kind = body.u8();
+    if (this.#listener.admits?.(kind) === false) throw body.error("too many of its kind have come");
     if (kind === Frame.ping) this.send(Frame.pong, body.bytes(8));
     else if (kind !== Frame.pong) this.#listener.frame(kind, body);
     else if (this.#pingId && equal(body.rest(), this.#pingId)) this.#cancelDeadline();
