@@ -50,4 +50,8 @@ test("a certificate is prepared with a pause, published without the key, and sto
   await expect(follower.page.getByRole("list", { name: "Following" })).toContainText("Revoked");
   await follower.go("Open");
   await follower.sees("This channel has been revoked");
+  await expect(follower.page.getByLabel("Follow this channel")).toHaveCount(0);
+  await follower.button("Unfollow").click();
+  await expect(follower.button("Unfollow")).toHaveCount(0);
+  await follower.sees("This channel has been revoked");
 });

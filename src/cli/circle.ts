@@ -31,7 +31,10 @@ export function withCircle<T>(
 ): Promise<T> {
   return withFriends(options, parent, async ({ home, messenger, post }) => {
     const { secretKey } = messenger.account().profile;
-    const mail = openMail({ post, secretKey, befriend: (key) => messenger.accept(key) }, topic);
+    const befriend = (key: string) => {
+      if (!messenger.blocked().includes(key)) messenger.accept(key);
+    };
+    const mail = openMail({ post, secretKey, befriend }, topic);
     const changes = new Emitter();
     const changed = () => changes.emit();
     const run = (signal: AbortSignal) => {

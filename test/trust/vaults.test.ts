@@ -10,7 +10,7 @@ import { createCodec } from "../../worker/codec.ts";
 import { LeapingClock } from "../support/clock.ts";
 import { temporaryStore } from "../support/disk.ts";
 import { eventually } from "../support/files.ts";
-import { circleOf } from "../support/mail.ts";
+import { circleOf, newIdentity } from "../support/mail.ts";
 import { workshop } from "../support/workshop.ts";
 
 /** `leave` and `arrive` stop a member and start them again from their store. */
@@ -147,6 +147,37 @@ test("a share comes back from a backup", async () => {
   await asker.sees("openings", { phase: "granted" });
   expect(await asker.desk.keyOfOpening(id)).toEqual(file.key);
   await member.leave();
+});
+
+test("what concerns one identity is neither shown nor spoken of under another", async () => {
+  const { members, file } = await vaultAmong(["A", "B"], 2);
+  const [member, friend] = members;
+  await Promise.all(members.map(({ desk }) => desk.askToOpen(file.header)));
+  await friend.desk.proposeVault({
+    name: "Club",
+    threshold: 2,
+    friends: [member.key],
+    delay: 0,
+    duration: HOUR,
+  });
+  await eventually(() => expect(member.desk.view().vaults).toHaveLength(2));
+  const request = await member.sees("requests", { answer: "waiting" });
+  await member.leave();
+
+  const [own, other] = [member.mail.self, newIdentity()];
+  member.mail.self = () => other;
+  member.sent.length = 0;
+  await member.arrive();
+  await friend.desk.settled();
+  await new Promise(setImmediate);
+  await member.desk.settled();
+  expect(member.desk.view()).toMatchObject({ vaults: [READY], openings: [], requests: [] });
+  expect(member.sent).toEqual([]);
+
+  await member.leave();
+  member.mail.self = own;
+  await member.arrive();
+  await member.sees("requests", { id: request.id });
 });
 
 test("it waits for its start, survives a restart, and goes on without one who declines and one who is absent", async () => {

@@ -25,8 +25,12 @@ export class Alerts {
   }
 
   request(): void {
-    if (!document.hasFocus() || location.hash !== FRIENDS_FRAGMENT)
-      this.#raise(REQUESTS, () => words.alerts.request, FRIENDS_FRAGMENT);
+    this.question(REQUESTS, words.alerts.request, FRIENDS_FRAGMENT);
+  }
+
+  /** For something that awaits an answer on the screen at `fragment`. */
+  question(tag: string, title: string, fragment: string): void {
+    if (!document.hasFocus() || location.hash !== fragment) this.#raise(tag, () => title, fragment);
   }
 
   withdraw(tag: string): void {

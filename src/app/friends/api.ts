@@ -4,6 +4,9 @@ import type { Problem, SendOptions, Source } from "../../peer/api.ts";
 import type { Identity } from "../../tox/accounts.ts";
 import type { Entry, Thread } from "../../tox/history.ts";
 import type { Card, FriendView, RequestView, SelfView, TransferView } from "../../tox/messenger/views.ts";
+import type { MatchingApi } from "../../trust/matching/views.ts";
+import type { VaultsApi } from "../../trust/vaults/views.ts";
+import type { CircleView } from "../trust/service.ts";
 
 export type { Card, Entry, Identity, RequestView, SelfView, TransferView };
 
@@ -31,6 +34,8 @@ export interface FriendsSettings {
 export interface FriendsView {
   /** Absent until the client has started. */
   chat?: ChatView;
+  /** Vaults and comparisons. It is there whenever `chat` is. */
+  circle?: CircleView;
   /** This browser's other identities. */
   others: Identity[];
   settings: FriendsSettings;
@@ -78,4 +83,6 @@ export interface AccountApi {
 export interface FriendsParts {
   account: AccountApi;
   chat: ChatApi;
+  vaults: VaultsApi;
+  matching: MatchingApi;
 }

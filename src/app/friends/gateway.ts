@@ -23,7 +23,7 @@ export function addFriends(
   };
   // If this fails, the screen's own call does too, and shows why.
   const resume = async () => {
-    if ((await toxTable(parts).list()).length > 0) await (await load()).listIdentities();
+    if ((await toxTable(parts).list()).length > 0) await (await load()).reload();
   };
 
   const stopWatching = watchPeer((snapshot) => {

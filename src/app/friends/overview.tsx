@@ -8,6 +8,7 @@ import { QrCode } from "../send/qr-code.tsx";
 import { appUrlFor } from "../../net/bootstrap.ts";
 import { snapshot } from "../state/peer.ts";
 import { text } from "../text.ts";
+import { Entrances } from "../trust/entrances.tsx";
 import { AddFriend } from "./add-friend.tsx";
 import { fragmentFor, invitationTo, PROFILE_FRAGMENT } from "./address.ts";
 import type { ChatView, Contact, Entry, RequestView, SelfView } from "./api.ts";
@@ -41,6 +42,7 @@ export function Overview({ self, contacts, requests }: ChatView) {
           </ul>
         )}
       </Section>
+      <Entrances />
       <AddFriend />
       <Section heading={words.limits.heading}>
         <ul class="hint caveats">

@@ -12,6 +12,7 @@ import { History } from "../../tox/history.ts";
 import { Post } from "../../tox/post/post.ts";
 import type { Profile } from "../../tox/profile/profile.ts";
 import { moved } from "../tabs/wire.ts";
+import { openCircle, type Circle } from "../trust/service.ts";
 import { Alerts } from "./alerts.ts";
 import type { AccountApi, FriendsParts, FriendsSettings, FriendsView, Identity } from "./api.ts";
 import { Chat } from "./chat.ts";
@@ -33,7 +34,7 @@ export interface ServiceParts {
   changed: () => void;
 }
 
-interface Run {
+interface Run extends Circle {
   messenger: RemoteMessenger;
   chat: Chat;
   close(): Promise<void>;
@@ -63,6 +64,7 @@ export class FriendsService implements AccountApi {
     const current = failure && (!chat || this.#parts.clock.now() - failure.at < FAILURE_SHOWN_FOR);
     return {
       chat,
+      circle: this.#run?.view(),
       others: this.#identities.filter(({ key }) => key !== chat?.self.key),
       settings: this.#settings,
       problem: current ? failure.problem : stranded ? { code: "tox", fault: "relay-lacks-tox" } : undefined,
@@ -90,8 +92,11 @@ export class FriendsService implements AccountApi {
     return Promise.resolve();
   }
 
-  async listIdentities(): Promise<void> {
-    this.#identities = await (await this.#running()).messenger.engine.identities();
+  /** Takes up the identities and the shares that the store holds, at the start or after a restore. */
+  async reload(): Promise<void> {
+    const { messenger, vaults } = await this.#running();
+    this.#identities = await messenger.engine.identities();
+    await vaults.load().catch((error: unknown) => this.#fail(problemOf(error)));
     this.#update();
   }
 
@@ -170,13 +175,18 @@ export class FriendsService implements AccountApi {
     const direct = new DirectChannels({ post, messenger, history, network, clock, changed });
     const alerts = new Alerts(clock, () => this.#settings.notify, lifetime);
     const chat = new Chat({ messenger, history, direct, alerts, peer, clock, lifetime });
+    const secretKey = await messenger.engine.secretKey();
+    const befriend = (key: string) => {
+      if (!messenger.lists.blocked.includes(key)) messenger.calls.accept(key).catch(report);
+    };
+    const circle = await openCircle({ post, secretKey, befriend, alerts, store, clock, changed, report });
     // It ends only with the run.
     if (this.#settings.online) messenger.goOnline().catch(() => undefined);
     const close = async () => {
       await messenger.engine.stop();
-      await history.settled();
+      await Promise.all([history.settled(), circle.vaults.settled()]);
     };
-    return { messenger, chat, close };
+    return { ...circle, messenger, chat, close };
   }
 
   /** The run stays in view until the next takes its place. */

@@ -7,6 +7,7 @@ import type { Listing } from "../../peer/api.ts";
 import { startDraft } from "../publish/draft.ts";
 import { activeWorker } from "../save/worker.ts";
 import { droppedSources } from "../send/folder-source.ts";
+import { dropClaim } from "../shell/drop-target.tsx";
 import { showError, showFailure } from "../state/notice.ts";
 import { peer } from "../state/peer.ts";
 import { goHome, place } from "../state/route.ts";
@@ -72,7 +73,8 @@ async function takePaste(event: ClipboardEvent): Promise<void> {
   if (data.files.length > 0) {
     event.preventDefault();
     const sources = await droppedSources(data);
-    if (screen !== "publish") await sendFiles(sources);
+    if (dropClaim.value?.pasted) await dropClaim.value.take(sources);
+    else if (screen !== "publish") await sendFiles(sources);
     else if (sources.length > 0) await startDraft(bundle(sources));
   } else if (screen === "home" && !(target instanceof Element && target.matches(":read-write"))) {
     takeText(data.getData("text/plain"));

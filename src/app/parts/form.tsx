@@ -75,7 +75,7 @@ export function Field({ name, label, type, optional = false }: FieldProps) {
     <label>
       <span class="hint">{label}</span>
       {type === "file" ? (
-        <input name={name} type="file" required={!optional} />
+        <input class="file-input" name={name} type="file" required={!optional} />
       ) : (
         <input name={name} type="password" autocomplete={type} required={!optional} />
       )}

@@ -1,4 +1,5 @@
 import { useSignal } from "@preact/signals";
+import { useRef } from "preact/hooks";
 import type { Bytes } from "../../bytes/bytes.ts";
 import { CERTIFICATE_SIZE } from "../../trust/revocation/certificate.ts";
 import { Button } from "../parts/button.tsx";
@@ -8,6 +9,7 @@ import { channelName } from "../search/following.tsx";
 import { snapshot } from "../state/peer.ts";
 import { text } from "../text.ts";
 import { trust } from "../trust/call.ts";
+import { useDroppedFile } from "../trust/drop.ts";
 import { FileField, Outcome, useWork } from "../trust/parts.tsx";
 import { keyOf } from "./state.ts";
 import { words } from "./text.ts";
@@ -15,6 +17,8 @@ import { words } from "./text.ts";
 export function FromFile() {
   const chosen = useSignal<{ certificate: Bytes; channelKey: string }>();
   const work = useWork();
+  const field = useRef<HTMLInputElement>(null);
+  useDroppedFile(words.dropNow, () => field.current);
   const inspect = (file: File) =>
     work.run(async () => {
       chosen.value = undefined;
@@ -25,7 +29,7 @@ export function FromFile() {
 
   return (
     <div class="card panel">
-      <FileField label={words.choose} hint={words.fromFileDetail} onChoose={inspect} />
+      <FileField field={field} label={words.choose} hint={words.fromFileDetail} onChoose={inspect} />
       <Outcome work={work} busy={words.checking} />
       {chosen.value && <Confirmation {...chosen.value} close={() => (chosen.value = undefined)} />}
     </div>

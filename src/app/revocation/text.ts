@@ -26,6 +26,7 @@ export const words = {
   fromFile: "Revoke with a certificate",
   fromFileDetail: "This works from any device, without the channel’s key.",
   choose: "Certificate file",
+  dropNow: "Drop a certificate to check it",
   checking: "Checking the certificate",
   confirm: (name: string | undefined) => (name ? `Revoke ${name}?` : "Revoke this channel?"),
   confirmDetail: "Its followers will accept nothing more from it. This cannot be undone.",

@@ -3,6 +3,7 @@ import { useEffect } from "preact/hooks";
 import { problemOf } from "../../errors/error.ts";
 import type { Problem, VersionView } from "../../peer/api.ts";
 import { LevelNote } from "../anonymity/level.tsx";
+import { Button } from "../parts/button.tsx";
 import { Choice } from "../parts/choice.tsx";
 import { Message } from "../parts/message.tsx";
 import { Meter } from "../parts/meter.tsx";
@@ -49,7 +50,12 @@ export function Channel({ link }: { link: string }) {
         </div>
       )}
       {follow && <LevelNote level={anonymity} />}
-      {follow && (
+      {revoked && follow.kept && (
+        <div class="actions">
+          <Button label={words.unfollow} onClick={() => keep(follow.id, false)} />
+        </div>
+      )}
+      {follow && !revoked && (
         <div class="inset">
           <Choice
             label={words.follow}

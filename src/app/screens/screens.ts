@@ -10,6 +10,8 @@ export interface Screen {
   load: () => Promise<View>;
   /** Gives it a place in the navigation. */
   icon?: IconName;
+  /** The place in the navigation that leads to it. */
+  within?: "friends" | "library";
   /** Whether a link is for this screen. One without this is at `#/` and its name. */
   opens?: (fragment: string) => boolean;
 }
@@ -49,6 +51,7 @@ const table = {
   },
   revoke: {
     title: text.navigation.revoke,
+    within: "library",
     load: async () => (await import("../revocation/screen.tsx")).RevocationScreen,
   },
   library: {
@@ -61,6 +64,16 @@ const table = {
     icon: "friends",
     opens: (fragment) => /^#\/friends(\/|$)/.test(fragment),
     load: async () => (await import("./friends.tsx")).Friends,
+  },
+  vaults: {
+    title: text.navigation.vaults,
+    within: "friends",
+    load: async () => (await import("../vaults/screen.tsx")).VaultsScreen,
+  },
+  compare: {
+    title: text.navigation.compare,
+    within: "friends",
+    load: async () => (await import("../matching/screen.tsx")).CompareScreen,
   },
   network: {
     title: text.navigation.network,

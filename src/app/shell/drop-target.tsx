@@ -11,8 +11,8 @@ import { text } from "../text.ts";
 
 const QUIET_MS = 300;
 
-/** Set while a screen has its own use for what is dropped. */
-export const dropClaim = signal<{ label: string; take: (sources: Source[]) => Promise<void> }>();
+/** Set while a screen has its own use for what is dropped, and with `pasted` for files that are pasted too. */
+export const dropClaim = signal<{ label: string; pasted?: boolean; take: (sources: Source[]) => unknown }>();
 
 /** Accepts files and folders dropped anywhere in the window, and covers it while they hover. */
 export function DropTarget() {

@@ -7,10 +7,14 @@ import { text } from "../text.ts";
 export function Navigation() {
   const { follows = [], friends } = snapshot.value ?? {};
   const { contacts = [], requests = [] } = friends?.chat ?? {};
+  const { vaults = 0, matches = 0 } = friends?.circle?.waiting ?? {};
+  const { screen } = place.value;
+  const within = screen === "receive" ? undefined : SCREENS[screen].within;
   const news: Partial<Record<ScreenName, string | false>> = {
     library: follows.some(({ kept, unseen }) => kept && unseen) && text.channel.news,
     friends:
-      (requests.length > 0 || contacts.some(({ unread }) => unread > 0)) && text.navigation.friendsNews,
+      (requests.length + vaults + matches > 0 || contacts.some(({ unread }) => unread > 0)) &&
+      text.navigation.friendsNews,
   };
   return (
     <nav class="navigation" aria-label={text.navigation.label}>
@@ -21,7 +25,7 @@ export function Navigation() {
           <a
             key={name}
             href={FRAGMENTS[name]}
-            aria-current={place.value.screen === name ? "page" : undefined}
+            aria-current={screen === name ? "page" : within === name || undefined}
           >
             <Icon name={icon} />
             {title}

@@ -1,5 +1,6 @@
 /** What the screens for revocation, vaults and comparisons have in common. */
 import { useSignal } from "@preact/signals";
+import type { ComponentChildren, Ref } from "preact";
 import { useId } from "preact/hooks";
 import { problemOf } from "../../errors/error.ts";
 import type { Problem } from "../../peer/api.ts";
@@ -47,10 +48,11 @@ interface FileFieldProps {
   hint?: string;
   /** For a form, which reads the file when it is submitted. */
   name?: string;
+  field?: Ref<HTMLInputElement>;
   onChoose?: (file: File) => void;
 }
 
-export function FileField({ label, hint, name, onChoose }: FileFieldProps) {
+export function FileField({ label, hint, name, field, onChoose }: FileFieldProps) {
   const [id, hintId] = [useId(), useId()];
   const choose = (input: HTMLInputElement) => {
     const [file] = input.files ?? [];
@@ -60,11 +62,13 @@ export function FileField({ label, hint, name, onChoose }: FileFieldProps) {
     input.value = "";
   };
   return (
-    <div class="field file-field">
+    <div class="field">
       <label class="eyebrow" for={id}>
         {label}
       </label>
       <input
+        ref={field}
+        class="file-input"
         id={id}
         type="file"
         name={name}
@@ -78,5 +82,65 @@ export function FileField({ label, hint, name, onChoose }: FileFieldProps) {
         </p>
       )}
     </div>
+  );
+}
+
+interface TextFieldProps {
+  name: string;
+  label: string;
+  hint?: string;
+  required?: boolean;
+}
+
+export function TextField({ label, hint, ...field }: TextFieldProps) {
+  const [id, hintId] = [useId(), useId()];
+  return (
+    <div class="field">
+      <label class="eyebrow" for={id}>
+        {label}
+      </label>
+      <input {...field} id={id} type="text" autocomplete="off" aria-describedby={hint && hintId} />
+      {hint && (
+        <p class="hint" id={hintId}>
+          {hint}
+        </p>
+      )}
+    </div>
+  );
+}
+
+interface FormProps {
+  label: string;
+  /** The button's label. */
+  action: string;
+  busy?: string;
+  done?: string;
+  submit: (fields: FormData, form: HTMLFormElement) => Promise<unknown>;
+  /** What stands next to the button. */
+  beside?: ComponentChildren;
+  children: ComponentChildren;
+}
+
+export function Form({ label, action, busy, done, submit, beside, children }: FormProps) {
+  const work = useWork();
+  const send = (form: HTMLFormElement) => work.run(async () => submit(new FormData(form), form));
+  return (
+    <form
+      class="card panel"
+      aria-label={label}
+      onSubmit={(event) => {
+        event.preventDefault();
+        send(event.currentTarget);
+      }}
+    >
+      {children}
+      <Outcome work={work} busy={busy} done={done} />
+      <div class="actions">
+        <button type="submit" class="button primary">
+          {action}
+        </button>
+        {beside}
+      </div>
+    </form>
   );
 }

@@ -63,7 +63,7 @@ function addVaultCommands(program: Command, signal: AbortSignal): void {
   const online = () => import("./vault-online.ts");
 
   withToxOptions(vault.command("create"))
-    .description("make a vault with friends, who accept with vault attend, and print its key")
+    .description("make a vault with friends, who accept in the page or with vault attend, and print its key")
     .argument("<name>")
     .argument("<friend...>", "each by name, or by the start of their Tox ID")
     .requiredOption("-k, --threshold <number>", "how many members it takes to open a file", between(2, 16))

@@ -62,7 +62,9 @@ export class Founding {
 
   view(): VaultView[] {
     const friends = this.#parts.mail.friends();
-    const shown = this.#ceremonies.all().filter((each) => !each.dismissed && !this.#isSpent(each));
+    const shown = this.#ceremonies
+      .all()
+      .filter((each) => !each.dismissed && !this.#isSpent(each) && isOurs(each, this.#parts.mail));
     return shown.map((record) => ({ ...describeVault(record, friends), state: stateOf(record) }));
   }
 

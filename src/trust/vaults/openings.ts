@@ -93,14 +93,16 @@ export class Openings {
 
   /** Says what is still wanted of a friend, which also withdraws whatever is not. */
   meet(friend: string): void {
-    if (!this.#vaults.all().some((vault) => fellowsOf(vault).has(friend))) return;
+    const { mail } = this.#parts;
+    // To speak of another identity's vault would show the friend that the two are one person.
+    if (!this.#vaults.all().some((vault) => isOurs(vault, mail) && fellowsOf(vault).has(friend))) return;
     const requests = this.#openings.all().flatMap((opening) => {
       const { phase, answers = [] } = this.#describe(opening) ?? {};
       const wanted =
         phase === "asking" && answers.some(({ key, answer }) => key === friend && answer === "waiting");
       return wanted ? { ticket: fromBase32(opening.id), header: fromBase32(opening.header) } : [];
     });
-    this.#parts.mail.send(friend, encode({ type: "requests", requests }));
+    mail.send(friend, encode({ type: "requests", requests }));
   }
 
   async answered(friend: string, message: Message & { type: "approval" | "refusal" }): Promise<void> {
@@ -129,7 +131,7 @@ export class Openings {
 
   #describe({ id, header, askedAt, ...opening }: OpeningRecord): OpeningView | undefined {
     const vault = this.#vaults.get(opening.vault);
-    if (!vault) return undefined;
+    if (!vault || !isOurs(vault, this.#parts.mail)) return undefined;
     const answers = [...fellowsOf(vault).keys()].map((key) => ({
       key,
       answer: opening.answers[key]?.answer ?? "waiting",

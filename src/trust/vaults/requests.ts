@@ -31,7 +31,7 @@ export class Requests {
   }
 
   view(): RequestView[] {
-    return this.#requests.all().map(({ id, vault, asker, askedAt, answer, header }) => ({
+    return this.#ours().map(({ id, vault, asker, askedAt, answer, header }) => ({
       id,
       vault,
       asker,
@@ -49,7 +49,7 @@ export class Requests {
       const digest = sha256(concat([utf8(asker), request.ticket, request.header]));
       return { ...request, id: `request-${toBase32(digest)}` };
     });
-    for (const held of this.#requests.all())
+    for (const held of this.#ours())
       if (held.asker === asker && !listed.some(({ id }) => id === held.id))
         await this.#requests.delete(held.id);
 
@@ -86,12 +86,21 @@ export class Requests {
       if (request.vault === vault) await this.#requests.delete(request.id);
   }
 
+  /** Those put to the identity that is in use. */
+  #ours(): RequestRecord[] {
+    return this.#requests.all().filter((request) => {
+      const vault = this.#vaults.get(request.vault);
+      return vault && isOurs(vault, this.#parts.mail);
+    });
+  }
+
   async #deliver(request: RequestRecord): Promise<void> {
     const { mail, workshop, random } = this.#parts;
     const [ticket, vault] = [fromBase32(request.ticket), this.#vaults.get(request.vault)];
-    const asker = vault && fellowsOf(vault).get(request.asker);
+    if (!vault || !isOurs(vault, mail)) return;
+    const asker = fellowsOf(vault).get(request.asker);
     if (request.answer === "refused") mail.send(request.asker, encode({ type: "refusal", ticket }));
-    if (request.answer !== "approved" || !vault || asker === undefined) return;
+    if (request.answer !== "approved" || asker === undefined) return;
     const errand = { header: fromBase32(request.header), seat: vault.seat, asker };
     const partial = await workshop.decryptPartly(fromBase32(vault.share), errand, random(32));
     mail.send(request.asker, encode({ type: "approval", ticket, partial }));

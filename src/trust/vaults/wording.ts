@@ -1,5 +1,6 @@
 /** How a ceremony's outcome is told, by the page and by the commands. */
 import { printable } from "../../files/names.ts";
+import type { Person } from "./charter.ts";
 import type { Answer, Failure, Fault, VaultView } from "./views.ts";
 
 /** Each follows a member's name. */
@@ -30,7 +31,7 @@ const FAILURES: Record<Failure, (names: string) => string> = {
 };
 
 /** Anyone can take any name, so the start of the key is added where two members share one, or it is missing. */
-export function nameIn({ members }: Pick<VaultView, "members">, key: string): string {
+export function nameIn({ members }: { members: readonly Person[] }, key: string): string {
   const shown = (name = "") => printable(name).trim();
   const name = shown(members.find((member) => member.key === key)?.name);
   const unique = name !== "" && members.filter((member) => shown(member.name) === name).length === 1;
