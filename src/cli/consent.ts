@@ -1,5 +1,5 @@
-import { createInterface } from "node:readline";
-import { abortable, onAbort } from "../async/abort.ts";
+import { abortable } from "../async/abort.ts";
+import { inputLines } from "./input-lines.ts";
 import { note } from "./terminal.ts";
 
 /** Asks a question that takes yes or no. Undefined once standard input has ended. */
@@ -7,8 +7,7 @@ export type Ask = (question: string) => Promise<boolean | undefined>;
 
 /** Reads standard input until `signal` aborts. */
 export function consentFromInput(signal: AbortSignal): Ask {
-  const input = createInterface({ input: process.stdin, crlfDelay: Infinity });
-  onAbort(signal, () => input.close());
+  const input = inputLines(signal);
   const lines = input[Symbol.asyncIterator]();
   let unread = 0;
   input.on("line", () => unread++);

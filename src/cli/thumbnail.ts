@@ -1,11 +1,15 @@
+import { inflateSync } from "node:zlib";
 import { convertIndexedToRgb, decode as decodePng } from "fast-png";
 import { imageSize } from "image-size";
 import { decode as decodeJpeg, encode as encodeJpeg } from "jpeg-js";
+import { concat } from "../bytes/bytes.ts";
 import { THUMBNAIL_SIDE, type Thumbnailer } from "../files/publish/describe.ts";
 
 const QUALITY = 70;
 /** Along each side of a thumbnail's pixel. */
 const SAMPLES = 4;
+const PNG_SIGNATURE_SIZE = 8;
+const DRAWN_CHUNKS = ["IHDR", "PLTE", "tRNS", "IDAT", "IEND"];
 
 interface Picture {
   width: number;
@@ -27,7 +31,7 @@ function readJpeg(image: Uint8Array): Picture {
 }
 
 function readPng(image: Uint8Array): Picture | undefined {
-  const png = decodePng(image);
+  const png = decodePng(bounded(image));
   const { width, height, palette, depth } = png;
   if (!palette && depth < 8) return undefined;
   const data = palette ? convertIndexedToRgb(png) : png.data;
@@ -40,6 +44,27 @@ function readPng(image: Uint8Array): Picture | undefined {
     return [0, 1, 2].map((channel) => 255 + ((values[channel] ?? values[0] ?? 0) - 255) * opacity);
   };
   return { width, height, colourAt };
+}
+
+/**
+ * The decoder unpacks whatever a PNG holds, however small a picture it claims to be. So it is given only the chunks that
+ * are drawn, and only if they unpack to no more than such a picture can. A chunk is length u32, type (4), data, CRC u32.
+ */
+function bounded(image: Uint8Array): Uint8Array {
+  const file = Buffer.from(image.buffer, image.byteOffset, image.length);
+  const chunks = [];
+  for (let at = PNG_SIGNATURE_SIZE, type = ""; type !== "IEND"; at += 12 + file.readUInt32BE(at)) {
+    type = file.toString("latin1", at + 4, at + 8);
+    if (DRAWN_CHUNKS.includes(type))
+      chunks.push({ type, bytes: file.subarray(at, at + 12 + file.readUInt32BE(at)) });
+  }
+  const { width, height } = imageSize(image);
+  const pixels = concat(
+    chunks.flatMap(({ type, bytes }) => (type === "IDAT" ? [bytes.subarray(8, -4)] : [])),
+  );
+  // Eight bytes for each pixel, and a filter's byte for each row of each pass.
+  inflateSync(pixels, { maxOutputLength: 8 * (width + 1) * height });
+  return concat([file.subarray(0, PNG_SIGNATURE_SIZE), ...chunks.map(({ bytes }) => bytes)]);
 }
 
 /** `orientation` is EXIF's, which the thumbnail has no other way to keep. */

@@ -13,10 +13,11 @@ import { concat, equal, utf8, type Bytes } from "../bytes/bytes.ts";
 import { Reader } from "../bytes/reader.ts";
 import { Writer } from "../bytes/writer.ts";
 import { VeldtError } from "../errors/error.ts";
+import { formatSize } from "../errors/units.ts";
 import type { Codec, Cost } from "./codec.ts";
 
 export const MIN_PASSPHRASE_LENGTH = 10;
-/** A library of a hundred thousand files takes less. */
+/** A backup is made and read in one piece. */
 export const MAX_BACKUP_BYTES = 256 * 1024 * 1024;
 
 const MAGIC = utf8("VELDTBAK");
@@ -43,6 +44,11 @@ export async function sealBackup(
 ): Promise<Bytes> {
   if (tidy(passphrase).length < MIN_PASSPHRASE_LENGTH)
     throw new VeldtError({ code: "passphrase-short", least: MIN_PASSPHRASE_LENGTH });
+  // Nobody should learn only on the day they need it that a backup cannot be restored.
+  if (HEADER_SIZE + contents.length + TAG_SIZE + HASH_SIZE > MAX_BACKUP_BYTES) {
+    const reason = `it would have more than ${formatSize(MAX_BACKUP_BYTES)}. Stop publishing some files first`;
+    throw new VeldtError({ code: "file-unwritable", name: "the backup", reason });
+  }
   const [salt, nonce] = [random(16), random(24)];
   const header = new Writer()
     .bytes(MAGIC)

@@ -169,7 +169,7 @@ function sendHostlist(request: IncomingMessage, response: ServerResponse, hellos
       "Cache-Control": "no-store",
       "Access-Control-Allow-Origin": "*",
     })
-    .end(json ? JSON.stringify({ hellos: hellos.map(formatHelloUrl) }) : encodeHostlist(hellos));
+    .end(json ? JSON.stringify({ version: 1, hellos: hellos.map(formatHelloUrl) }) : encodeHostlist(hellos));
 }
 
 function serveApp(directory: string) {

@@ -7,7 +7,7 @@ import { FileLocks } from "../../src/cli/locks.ts";
 import { systemRandom } from "../../src/crypto/random.ts";
 import { makeBackup, restoreBackup } from "../../src/files/backup/backup.ts";
 import { channelId, channelTable } from "../../src/files/publish/channels.ts";
-import { openBackup, sealBackup } from "../../src/formats/backup.ts";
+import { MAX_BACKUP_BYTES, openBackup, sealBackup } from "../../src/formats/backup.ts";
 import { temporaryFolder, temporaryStore } from "../support/disk.ts";
 import { eventually, KiB, sampleFile } from "../support/files.ts";
 import { codec, testPeer, testRelay } from "../support/network.ts";
@@ -63,6 +63,15 @@ test("damaged, cut-off, foreign, newer and costly files are each told apart", as
   }
   await fails(rehashed(file, 9, 2), "backup-too-new");
   await fails(rehashed(file, 10, 0xff), "malformed");
+});
+
+test("no backup is made that is too large to restore", async () => {
+  const making = sealBackup(
+    { codec: cheap, random: systemRandom },
+    new Uint8Array(MAX_BACKUP_BYTES),
+    PASSPHRASE,
+  );
+  await expect(making).rejects.toThrow("more than 268 MB");
 });
 
 test("one unusable item stops a restore before anything is written", async () => {

@@ -1,3 +1,4 @@
+import { crc32, deflateSync } from "node:zlib";
 import { encode as encodePng } from "fast-png";
 import { decode } from "jpeg-js";
 import { expect, test } from "vitest";
@@ -23,6 +24,21 @@ test("a photo gives its type, its size and an upright thumbnail, and nothing abo
 test("a transparent PNG is drawn over white", async () => {
   const items = await describe(encodePng({ width: 4, height: 2, channels: 4, data: new Uint8Array(32) }));
   expect([texts(items), pictureIn(items).data[0]]).toEqual([["image/png", "4x2"], 255]);
+});
+
+test("a PNG that unpacks to more than its picture gets no thumbnail, and its colour profile is not unpacked", async () => {
+  const png = Buffer.from(encodePng({ width: 4, height: 2, channels: 4, data: new Uint8Array(32) }));
+  const chunk = (type, ...data) => {
+    const bytes = Buffer.concat([Buffer.alloc(4), Buffer.from(type), ...data, Buffer.alloc(4)]);
+    bytes.writeUInt32BE(bytes.length - 12);
+    bytes.writeUInt32BE(crc32(bytes.subarray(4, -4)), bytes.length - 4);
+    return bytes;
+  };
+  const [header, pixels, end] = [png.subarray(0, 33), png.subarray(33, -12), png.subarray(-12)];
+  const swollen = Buffer.concat([header, chunk("IDAT", deflateSync(new Uint8Array(100_000))), end]);
+  expect((await describe(swollen)).map(textOf)).toEqual(["image/png", "4x2"]);
+  const profiled = Buffer.concat([header, chunk("iCCP", Buffer.from("name\0\0not zlib")), pixels, end]);
+  expect(pictureIn(await describe(profiled)).width).toBe(4);
 });
 
 test("a song gives its title, artist and album, and these give keywords", async () => {

@@ -1,5 +1,6 @@
 import { expect, onTestFinished, test } from "vitest";
 import { DAY, MINUTE, SECOND } from "../../src/async/clock.ts";
+import { LINK } from "../../src/net/link/messages.ts";
 import { LeapingClock } from "../support/clock.ts";
 import { eventually, MiB, sampleFile } from "../support/files.ts";
 import { forever, platform, testNetwork, testPeer, testRelay } from "../support/network.ts";
@@ -135,4 +136,15 @@ test("a link that is not kept is closed when it has gone unused", async () => {
   });
   expect(clock.now() - since).toBeGreaterThan(MINUTE / 2);
   expect(network.relays()).toHaveLength(3);
+});
+
+test("a relay that speaks only a later control protocol is named as the cause, until it speaks this one", async () => {
+  const { id } = LINK;
+  LINK.id = "/veldt/link/2";
+  const relay = await testRelay().finally(() => (LINK.id = id));
+  const network = await testNetwork(relay, { platform: PLATFORMS.WebSocket });
+  await eventually(() => expect(network.view().relay.problem?.reason).toContain("a version of Veldt"));
+  await relay.stop();
+  await relay.start();
+  await eventually(() => expect(network.view().relay.phase).toBe("connected"));
 });

@@ -1,5 +1,6 @@
 import { deleteDB, openDB } from "idb";
 import { expect, onTestFinished, test } from "vitest";
+import { keptDrafts } from "../../src/app/publish/kept-drafts.ts";
 import { openWorkerStore } from "../../src/app/store.ts";
 import { testStore } from "./suite.ts";
 
@@ -31,4 +32,15 @@ test("a store that is deleted while open is lost, and reopens empty; one that is
   expect([await store.get("a", [query]), await store.isLost()]).toEqual([[undefined], false]);
   await store.close();
   expect(await store.isLost()).toBe(false);
+});
+
+test("drafts of a newer format are refused and left untouched", async () => {
+  onTestFinished(() => deleteDB("veldt-drafts"));
+  await keptDrafts.keep("a", { options: {} });
+  (await openDB("veldt-drafts", 2)).close();
+  for (const use of [keptDrafts.recall, keptDrafts.forget])
+    await expect(use("a")).rejects.toMatchObject({ problem: { code: "store-too-new", version: 2 } });
+  const db = await openDB("veldt-drafts");
+  expect([db.version, await db.getAll("drafts")]).toEqual([2, [{ options: {} }]]);
+  db.close();
 });

@@ -1,4 +1,5 @@
 import { openDB, type IDBPDatabase } from "idb";
+import { VeldtError } from "../../errors/error.ts";
 import type { Draft, Drafts } from "../../files/publish/drafts.ts";
 
 const DATABASE = "veldt-drafts";
@@ -14,8 +15,15 @@ export const keptDrafts: Drafts = {
 
 /** Transactions run in the order they were begun, also over separate connections, so a `forget` never overtakes. */
 async function using<T>(work: (database: IDBPDatabase) => Promise<T>): Promise<T> {
-  const database = await openDB(DATABASE, VERSION, {
+  // Asking for no particular version opens a newer database without touching it, and creates version 1.
+  const database = await openDB(DATABASE, undefined, {
     upgrade: (empty) => void empty.createObjectStore(TABLE),
   });
-  return work(database).finally(() => database.close());
+  try {
+    const { version } = database;
+    if (version > VERSION) throw new VeldtError({ code: "store-too-new", version });
+    return await work(database);
+  } finally {
+    database.close();
+  }
 }

@@ -5,6 +5,18 @@ import { text } from "../text.ts";
 
 /** A relay could name any scheme, and `javascript:` is one. */
 const CONTACT = /^(mailto:|https:\/\/)([!-~]{1,200})$/;
+const MAX_ABOUT_BYTES = 64 * 1024;
+
+function readAbout({ body }: Response): Promise<{ version?: unknown; contact?: unknown }> {
+  let size = 0;
+  const bounded = new TransformStream<Uint8Array, Uint8Array>({
+    transform(chunk, controller) {
+      if ((size += chunk.length) > MAX_ABOUT_BYTES) throw new RangeError("its answer is too large");
+      controller.enqueue(chunk);
+    },
+  });
+  return new Response(body?.pipeThrough(bounded)).json();
+}
 
 /** Whom to tell about a file that should not be here, if the relay's operator has said. */
 export function OperatorContact() {
@@ -18,8 +30,10 @@ export function OperatorContact() {
     if (relay === undefined) return undefined;
     const stale = new AbortController();
     fetch(new URL("about", relay), { credentials: "omit", redirect: "error", signal: stale.signal })
-      .then((response) => response.json() as Promise<{ contact?: unknown }>)
-      .then(({ contact }) => setContact(typeof contact === "string" ? contact : undefined))
+      .then(readAbout)
+      .then(({ version, contact }) =>
+        setContact(version === 1 && typeof contact === "string" ? contact : undefined),
+      )
       .catch(() => stale.signal.aborted || setContact(undefined));
     return () => stale.abort();
   }, [relay]);

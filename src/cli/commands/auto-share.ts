@@ -1,5 +1,5 @@
 import { createHash, randomUUID } from "node:crypto";
-import { readFile, realpath } from "node:fs/promises";
+import { realpath } from "node:fs/promises";
 import { basename, join, relative, resolve, sep } from "node:path";
 import { watch } from "chokidar";
 import { sleep } from "../../async/abort.ts";
@@ -12,14 +12,17 @@ import { Table } from "../../store/table.ts";
 import { UsageError, type CommonOptions, type TermOptions } from "../arguments.ts";
 import { AutoSharer, folderTable, PASSED_OVER, SETTLING_TIME } from "../auto-sharer.ts";
 import { relayOf, withIdleNetwork, withPeer } from "../client.ts";
-import { codeOf, faultOf, isFolder } from "../files.ts";
+import { codeOf, isFolder } from "../files.ts";
 import { withHome, type Home } from "../home.ts";
 import { publishingIn, refuseHome, sweepDrafts } from "../publishing.ts";
+import { readingFault, readWhole } from "../small-file.ts";
 import { note, result } from "../terminal.ts";
 import { withCodec } from "../threads.ts";
 
 /** Network drives send no events, and any watcher can miss one. */
 const RESCAN_PERIOD = MINUTE;
+/** Room for a title and keywords for each of thirty thousand files. */
+const MAX_METADATA_FILE_BYTES = 4 * 1024 * 1024;
 
 interface Options extends CommonOptions, TermOptions {
   metadata?: string;
@@ -101,9 +104,10 @@ async function chooseFolders(home: Home, added: string[], options: Options): Pro
 async function readDescriptions(home: Home, given?: { path: string }): Promise<Map<string, Description>> {
   const named = given ?? (await settingsOf(home).get("metadata"));
   const path = named?.path ?? join(home.path, "metadata.conf");
-  const bytes = await readFile(path).catch((cause: unknown) => {
+  const bytes = await readWhole(path, MAX_METADATA_FILE_BYTES).catch((cause: unknown) => {
     if (!named && codeOf(cause) === "ENOENT") return new Uint8Array();
-    throw new VeldtError({ code: "file-unreadable", name: path, reason: faultOf(cause) }, { cause });
+    const reason = readingFault(cause, MAX_METADATA_FILE_BYTES, "a metadata file");
+    throw new VeldtError({ code: "file-unreadable", name: path, reason }, { cause });
   });
   return parseMetadataConf(bytes);
 }

@@ -1,11 +1,9 @@
-import { createReadStream } from "node:fs";
 import { createInterface } from "node:readline/promises";
 import { Writable } from "node:stream";
 import { abortable } from "../../async/abort.ts";
 import { VeldtError } from "../../errors/error.ts";
-import { readAtMost } from "../../net/platform.ts";
 import { UsageError, type CommonOptions } from "../arguments.ts";
-import { codeOf, faultOf } from "../files.ts";
+import { readSmallFile } from "../small-file.ts";
 
 const MAX_FILE_BYTES = 64 * 1024;
 
@@ -30,16 +28,9 @@ export async function passphraseOf(
 }
 
 async function readPassphrase(path: string): Promise<string> {
-  const unreadable = (reason: string, cause?: unknown) =>
-    new VeldtError(
-      { code: "file-unreadable", name: path === "-" ? "standard input" : path, reason },
-      { cause },
-    );
-  const bytes = await readAtMost(path === "-" ? process.stdin : createReadStream(path), MAX_FILE_BYTES).catch(
-    (cause: unknown) => {
-      throw unreadable(codeOf(cause) ? faultOf(cause) : "it is too long for a passphrase", cause);
-    },
-  );
+  const unreadable = (reason: string) =>
+    new VeldtError({ code: "file-unreadable", name: path === "-" ? "standard input" : path, reason });
+  const bytes = await readSmallFile(path, MAX_FILE_BYTES, "a passphrase");
   // A guess at an encoding, or at the line that was meant, would lock a backup with words that nobody knows.
   const text = decode(bytes)?.trim();
   if (text === undefined || text.includes("\0"))

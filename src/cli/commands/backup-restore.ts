@@ -1,22 +1,16 @@
-import { createReadStream } from "node:fs";
 import { VeldtError } from "../../errors/error.ts";
 import { describeRestored, restoreBackup } from "../../files/backup/backup.ts";
 import { inspectBackup, MAX_BACKUP_BYTES } from "../../formats/backup.ts";
-import { readAtMost } from "../../net/platform.ts";
-import { codeOf, faultOf } from "../files.ts";
 import { withHome } from "../home.ts";
+import { readingFault, readWhole } from "../small-file.ts";
 import { result } from "../terminal.ts";
 import { withCodec } from "../threads.ts";
 import { passphraseOf, type PassphraseOptions } from "./backup-passphrase.ts";
 
 export async function run(signal: AbortSignal, path: string, options: PassphraseOptions): Promise<void> {
-  const file = await readAtMost(createReadStream(path), MAX_BACKUP_BYTES).catch((cause: unknown) => {
-    throw new VeldtError(
-      codeOf(cause)
-        ? { code: "file-unreadable", name: path, reason: faultOf(cause) }
-        : { code: "backup-foreign" },
-      { cause },
-    );
+  const file = await readWhole(path, MAX_BACKUP_BYTES).catch((cause: unknown) => {
+    const reason = readingFault(cause, MAX_BACKUP_BYTES, "a Veldt backup");
+    throw new VeldtError({ code: "file-unreadable", name: path, reason }, { cause });
   });
   // Nobody should type a passphrase for a file that cannot be restored.
   inspectBackup(file);

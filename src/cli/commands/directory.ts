@@ -1,6 +1,7 @@
 import { readFile, stat } from "node:fs/promises";
 import { VeldtError } from "../../errors/error.ts";
 import { formatSize } from "../../errors/units.ts";
+import { MAX_TEXT_LENGTH } from "../../files/names.ts";
 import { decodeDirectory } from "../../formats/directory-wire.ts";
 import { MAX_DIRECTORY_BYTES } from "../../formats/directory.ts";
 import { metaTypeName } from "../../formats/metadata-names.ts";
@@ -31,16 +32,20 @@ export async function run(_signal: AbortSignal, paths: string[], options: Common
 async function list(path: string, options: CommonOptions): Promise<void> {
   const kind = await stat(path);
   if (!kind.isFile()) throw new Error("it is not an ordinary file");
-  if (kind.size > MAX_DIRECTORY_BYTES) throw new Error("it is larger than a directory may be");
+  if (kind.size > MAX_DIRECTORY_BYTES)
+    throw new Error(`it is too large for a directory, which has at most ${formatSize(MAX_DIRECTORY_BYTES)}`);
   const { metadata, entries } = decodeDirectory(await readFile(path));
 
   const print = (line: string) => result({ ...options, json: false }, line, {});
   if (!options.json) [`Directory ${path}:`, ...describe(metadata)].forEach(print);
   const listed = [];
   for (const { uri, target, metadata, content } of entries) {
-    const name = findText(metadata, MetaType.filename) ?? null;
-    listed.push({ name, uri, size: target.kind === "sks" ? null : Number(target.size) });
-    if (options.json) continue;
+    // Copied, since a slice would keep the whole of a long name in memory.
+    const name = structuredClone(findText(metadata, MetaType.filename)?.slice(0, MAX_TEXT_LENGTH)) ?? null;
+    if (options.json) {
+      listed.push({ name, uri, size: target.kind === "sks" ? null : Number(target.size) });
+      continue;
+    }
     const inlined = content ? [`  inlined: ${formatSize(content.length)}`] : [];
     [`${name ?? "(no name)"} (${uri}):`, ...describe(metadata), ...inlined].forEach(print);
   }

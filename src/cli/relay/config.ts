@@ -1,13 +1,15 @@
 /** Joins flags, the environment and the file into one configuration. For each setting, the first of them counts. */
-import { readFile } from "node:fs/promises";
 import { join } from "node:path";
 import { reasonOf } from "../../errors/error.ts";
 import { UsageError } from "../arguments.ts";
 import { codeOf } from "../files.ts";
+import { readingFault, readWhole } from "../small-file.ts";
 import { parseConfigFile, type Entry } from "./config-file.ts";
 import { CONFLICTS, keyOf, NEEDS, SETTINGS, variableOf, type Config, type SettingName } from "./settings.ts";
 
 const NAMES = Object.keys(SETTINGS) as SettingName[];
+/** Room for over ten thousand blocked peers. */
+const MAX_FILE_BYTES = 1024 * 1024;
 
 export type Flags = { home: string; config?: string } & Partial<
   Record<SettingName, string | string[] | boolean>
@@ -67,10 +69,11 @@ function fromFile(name: SettingName, entries: Entry[]): Given | undefined {
 
 async function readEntries({ home, config }: Flags): Promise<Entry[]> {
   const path = config ?? join(home, "relay.conf");
-  const bytes = await readFile(path).catch((error: unknown) => {
+  const bytes = await readWhole(path, MAX_FILE_BYTES).catch((error: unknown) => {
     // What is wrong with a home is said when it is opened.
     if (config === undefined && ["ENOENT", "ENOTDIR"].includes(codeOf(error) ?? "")) return new Uint8Array();
-    throw new UsageError(`Cannot read the configuration in ${path}: ${reasonOf(error)}.`);
+    const reason = readingFault(error, MAX_FILE_BYTES, "a configuration");
+    throw new UsageError(`Cannot read the configuration in ${path}: ${reason}.`);
   });
   const entries = parseConfigFile(bytes, path);
   const unknown = entries.find(({ key }) => !NAMES.some((name) => keyOf(name) === key));

@@ -8,7 +8,8 @@ import type { SourceFile } from "../source-file.ts";
 export const THUMBNAIL_SIDE = 128;
 /** Larger pictures get their size read, and no thumbnail. */
 const MAX_IMAGE_BYTES = 32 * 1024 * 1024;
-const MAX_IMAGE_PIXELS = 50_000_000;
+/** A phone's "64 megapixels" are a little more than that. */
+const MAX_IMAGE_PIXELS = 65_000_000;
 const HEADER_BYTES = 512 * 1024;
 const MAX_TAG_LENGTH = 200;
 

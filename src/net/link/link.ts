@@ -51,6 +51,8 @@ export class Link {
   readonly host: string | undefined;
   /** A neighbour is a relay once its HELLO is known. */
   role: Role = "peer";
+  /** Whether it ended because the neighbour does not speak this version of the control channel. */
+  foreign = false;
   readonly sent: Traffic;
   readonly received: Traffic;
   readonly message = new Emitter<LinkMessage>();
@@ -91,8 +93,16 @@ export class Link {
     if (!this.dialled) return;
     connection.newStream(LINK.id, { signal: this.closed }).then(
       (stream) => this.attach(stream),
-      (error: unknown) => this.close(toError(error)),
+      (error: unknown) => {
+        this.foreign = toError(error).name === "UnsupportedProtocolError";
+        this.close(toError(error));
+      },
     );
+  }
+
+  /** Resolves once the neighbour has taken up the control channel, if ever it does. */
+  get greeted(): Promise<unknown> {
+    return this.#control.promise;
   }
 
   get closed(): AbortSignal {

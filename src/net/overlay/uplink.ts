@@ -1,4 +1,4 @@
-import { scoped, sleep } from "../../async/abort.ts";
+import { abortable, scoped, sleep } from "../../async/abort.ts";
 import { Backoff } from "../../async/backoff.ts";
 import { SECOND, type Clock } from "../../async/clock.ts";
 import { reasonOf } from "../../errors/error.ts";
@@ -59,14 +59,19 @@ export class Uplink {
 
   async #run(signal: AbortSignal): Promise<void> {
     const { links, clock } = this.#parts;
-    for (;;) {
+    for (let foreign = false; ;) {
       try {
         const peer = await this.#connect(signal);
         // One list of relays can be given to all of them.
         if (peer === links.self) return;
-        const since = clock.now();
-        this.#set({ phase: "connected" });
+        const [since, link] = [clock.now(), links.to(peer)];
+        // This costs a round trip, so only a relay that was of another version has to show first that it no longer is.
+        if (foreign && link) await abortable(link.greeted, link.closed).catch(() => undefined);
+        if (!link?.foreign) this.#set({ phase: "connected" });
         await links.changed.until(() => !links.to(peer), signal);
+        foreign = link?.foreign ?? false;
+        if (foreign)
+          throw new Error("it runs a version of Veldt that this one cannot talk to, so update Veldt");
         if (clock.now() - since > STABLE_TIME) this.#backoff.reset();
         this.#set({ phase: "connecting" });
       } catch (error) {

@@ -1,10 +1,16 @@
-import { readFile, stat } from "node:fs/promises";
+import { createReadStream } from "node:fs";
+import { stat } from "node:fs/promises";
 import type { Logger } from "pino";
 import { onAbort } from "../../async/abort.ts";
 import { every, MINUTE, type Clock } from "../../async/clock.ts";
 import { Emitter } from "../../async/emitter.ts";
 import { reasonOf, VeldtError } from "../../errors/error.ts";
+import { formatSize } from "../../errors/units.ts";
+import { readAtMost } from "../../net/platform.ts";
 import { readCredentials, type Tls } from "./credentials.ts";
+
+/** TLS clients commonly refuse a chain of a tenth of this. */
+const MAX_PEM_BYTES = 1024 * 1024;
 
 interface Parts {
   certFile: string;
@@ -20,7 +26,7 @@ export async function followFiles(
 ): Promise<Tls & { reload: () => void }> {
   const read = async () => {
     try {
-      return readCredentials(await readFile(certFile, "utf8"), await readFile(keyFile, "utf8"));
+      return readCredentials(await readPem(certFile), await readPem(keyFile));
     } catch (cause) {
       const name = `--tls-cert ${certFile} with --tls-key ${keyFile}`;
       throw new VeldtError({ code: "file-unreadable", name, reason: reasonOf(cause) }, { cause });
@@ -45,4 +51,14 @@ export async function followFiles(
   };
   onAbort(signal, every(clock, MINUTE, reload));
   return Object.assign(tls, { reload });
+}
+
+async function readPem(path: string): Promise<string> {
+  const bytes = await readAtMost(createReadStream(path), MAX_PEM_BYTES).catch((cause: unknown) => {
+    if (!(cause instanceof RangeError)) throw cause;
+    throw new Error(`${path} is too large for PEM, which has at most ${formatSize(MAX_PEM_BYTES)}`, {
+      cause,
+    });
+  });
+  return Buffer.from(bytes).toString();
 }
