@@ -48,7 +48,7 @@ interface Suite {
 const quick: Suite = {
   folder: "test",
   exclude: ["test/slow/**", "test/package/**", ...LONG, ...leftOut],
-  testTimeout: 3 * MINUTE,
+  testTimeout: (process.env.VELDT_TEST_LONG ? 120 : 3) * MINUTE,
 };
 const installed: Suite = { folder: "test/package", exclude: leftOut, testTimeout: 3 * MINUTE };
 const slow: Suite = { folder: "test/slow", also: LONG, exclude: leftOut, testTimeout: 30 * MINUTE };

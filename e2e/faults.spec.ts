@@ -47,7 +47,7 @@ test("a file arrives intact although one of its two sources corrupts blocks", as
   await sender.page.goto("about:blank");
   const receiver = await lab.person(link);
   await receiver.reaches(MB);
-  await receiver.sees("Looking for someone who has this file");
+  await receiver.sees("the copy that was found is damaged");
   await sender.open(relay.url);
   await receiver.saves(file);
 

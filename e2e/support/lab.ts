@@ -17,6 +17,7 @@ export class Lab {
   relays = [];
   #root = mkdtempSync(join(tmpdir(), "veldt-"));
   #cleanUps = [];
+  #rules = 0;
   #shell;
 
   /**
@@ -51,15 +52,19 @@ export class Lab {
   /**
    * A new browser profile, at `url` if one is given, and on another `host` if one is. Ask for it `onDisk` where storage
    * is under test, and for the `wholeBrowser` to have what the shell lacks: installing, notifications, error pages.
+   * A `profile` is the folder of one that may have been used before.
    */
-  async person(url, { host = undefined, onDisk = false, wholeBrowser = false, ...options } = {}) {
+  async person(
+    url,
+    { host = undefined, profile = undefined, onDisk = !!profile, wholeBrowser = false, ...options } = {},
+  ) {
     const shell = wholeBrowser || LAUNCH_OPTIONS.some((name) => name in options) ? undefined : this.#shell;
     const program = shell?.path || process.env.VELDT_CHROMIUM || undefined;
     const executablePath = host ? host.wrap(program, this.folder()) : program;
     const person =
       shell && !host && !onDisk
         ? await Person.visit(shell.browser, options)
-        : await Person.arrive(this.folder(), { executablePath, ...options });
+        : await Person.arrive(profile ?? this.folder(), { executablePath, ...options });
     this.people.push(person);
     this.defer(() => person.goAway());
     if (url) await person.open(url);
@@ -73,10 +78,12 @@ export class Lab {
     return command;
   }
 
-  /** Silently drops the packets that match an nftables `rule`. */
+  /** Silently drops the packets that match an nftables `rule`, until the returned function is called. */
   drop(rule) {
-    shell(`nft 'table inet veldt { chain input { type filter hook input priority 0; ${rule} drop; }; }'`);
-    this.defer(() => shell("nft delete table inet veldt"));
+    const table = `table inet veldt${++this.#rules}`;
+    shell(`nft '${table} { chain input { type filter hook input priority 0; ${rule} drop; }; }'`);
+    this.defer(() => shell(`nft delete ${table}`));
+    return () => shell(`nft flush ${table}`);
   }
 
   /** And so all WebRTC and HTTP/3. */

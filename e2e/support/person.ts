@@ -137,6 +137,16 @@ export class Person {
     await this.button("Add").click();
   }
 
+  /** Kills every process of their browser, which has to be their own. */
+  async crash() {
+    const devtools = await this.context.browser().newBrowserCDPSession();
+    const { processInfo } = await devtools.send("SystemInfo.getProcessInfo");
+    const closed = this.context.waitForEvent("close");
+    // Playwright makes the browser the leader of a process group.
+    process.kill(-processInfo.find(({ type }) => type === "browser").id, "SIGKILL");
+    await closed;
+  }
+
   goAway() {
     return this.context.close();
   }

@@ -1,10 +1,10 @@
 /** Writing a file that arrived, and the wording of a disk's faults. */
-import { randomUUID } from "node:crypto";
 import { constants, createWriteStream, type Stats } from "node:fs";
 import { access, link, lstat, rename, rm, stat, writeFile } from "node:fs/promises";
-import { dirname, join } from "node:path";
+import { dirname } from "node:path";
 import { pipeline } from "node:stream/promises";
 import { reasonOf, VeldtError } from "../errors/error.ts";
+import { draftFor } from "./drafts.ts";
 
 const FAULTS: Record<string, string> = {
   ENOENT: "there is no such file or folder",
@@ -62,7 +62,7 @@ export async function writeNewFile(
   replace: boolean,
   signal: AbortSignal,
 ) {
-  const draft = join(dirname(path), `.veldt-${randomUUID()}.part`);
+  const draft = await draftFor(path);
   try {
     await pipeline(content, createWriteStream(draft, { flags: "wx", flush: true }), { signal });
     if (replace) await rename(draft, path);

@@ -2,7 +2,6 @@
  * Writing a folder that arrived. It is made under a fresh name, where there is no symbolic link to be led astray by,
  * and gets its own name only when it is whole.
  */
-import { randomUUID } from "node:crypto";
 import { constants } from "node:fs";
 import { access, lstat, mkdir, readdir, rename, rm, statfs, unlink, writeFile } from "node:fs/promises";
 import { dirname, join } from "node:path";
@@ -11,6 +10,7 @@ import { Turns } from "../async/turns.ts";
 import { VeldtError } from "../errors/error.ts";
 import { formatSize } from "../errors/units.ts";
 import type { FolderMember } from "../peer/api.ts";
+import { draftFor } from "./drafts.ts";
 import { codeOf, unwritable } from "./files.ts";
 
 const WRITES_IN_FLIGHT = 16;
@@ -45,7 +45,7 @@ export async function writeFolder(
   members: AsyncIterable<FolderMember>,
   { replace, signal, failed }: FolderOptions,
 ): Promise<number> {
-  const draft = join(dirname(path), `.veldt-${randomUUID()}.part`);
+  const draft = await draftFor(path);
   let failures = 0;
   const attempt = (names: string[], work: Promise<unknown>) =>
     work.catch((cause: unknown) => {

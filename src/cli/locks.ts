@@ -4,6 +4,7 @@ import { sleep } from "../async/abort.ts";
 import { systemClock } from "../async/clock.ts";
 import type { Locks } from "../files/context.ts";
 import { codeOf, homeFault } from "./files.ts";
+import { isRunning } from "./processes.ts";
 
 const POLL_INTERVAL = 100;
 
@@ -89,12 +90,5 @@ async function isVoid(path: string): Promise<boolean> {
   const owner = await readlink(path)
     .catch(() => readFile(path, "utf8"))
     .catch(() => undefined);
-  if (owner === undefined) return false;
-  if (!(Number(owner) > 0) || Number(owner) === process.pid) return true;
-  try {
-    process.kill(Number(owner), 0);
-    return false;
-  } catch (error) {
-    return codeOf(error) === "ESRCH";
-  }
+  return owner !== undefined && (Number(owner) === process.pid || !isRunning(Number(owner)));
 }

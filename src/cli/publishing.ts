@@ -4,14 +4,10 @@ import { isAbsolute, relative, resolve, sep } from "node:path";
 import { systemClock } from "../async/clock.ts";
 import { systemRandom } from "../crypto/random.ts";
 import { Catalog } from "../files/catalog.ts";
+import type { Publishing } from "../files/context.ts";
 import { placeIn } from "../files/publish/channels.ts";
 import { storePublication } from "../files/publish/encode.ts";
-import {
-  newPublication,
-  publicationTable,
-  type PublicationRecord,
-  type Publishing,
-} from "../files/publish/records.ts";
+import { newPublication, publicationTable, type PublicationRecord } from "../files/publish/records.ts";
 import { dropContent } from "../files/publish/remove.ts";
 import type { PublishOptions, Slot } from "../files/publish/views.ts";
 import { fileInfoOf, type Source } from "../files/source-file.ts";

@@ -2,7 +2,7 @@
 import { join } from "node:path";
 import { SECOND } from "../async/clock.ts";
 import { valuesOf } from "../async/pipeline.ts";
-import { VeldtError } from "../errors/error.ts";
+import { problemOf, VeldtError } from "../errors/error.ts";
 import { describeStage, type Stage } from "../errors/problem.ts";
 import { downloadId } from "../files/download-record.ts";
 import { describeNote } from "../files/folder-notes.ts";
@@ -76,13 +76,22 @@ async function downloadIn(
     const file = await watch((view) => isKnown(view) && view.file);
     const path = await choosePath(file, destination);
 
-    const { id, received, contents } = await watch((view) => view.state.phase === "complete" && view);
-    clearStatus();
-    if (anonymity > 0) noteCover(await follow(peer, signal, ({ cover }) => cover));
-    if (contents) await saveFolder(peer, { id, file, contents }, path, destination, signal);
-    else if (path === "-") await writeToStdout(valuesOf(peer.read(id)), signal);
-    else await writeNewFile(path, valuesOf(peer.read(id)), destination.force, signal);
-    return { path, file, received };
+    const finish = async (): Promise<Downloaded> => {
+      const { id, received, contents } = await watch((view) => view.state.phase === "complete" && view);
+      clearStatus();
+      if (anonymity > 0) noteCover(await follow(peer, signal, ({ cover }) => cover));
+      if (contents) await saveFolder(peer, { id, file, contents }, path, destination, signal);
+      else if (path === "-") await writeToStdout(valuesOf(peer.read(id)), signal);
+      else await writeNewFile(path, valuesOf(peer.read(id)), destination.force, signal);
+      return { path, file, received };
+    };
+    return finish().catch(async (error: unknown) => {
+      // What has gone to standard output cannot be taken back.
+      if (problemOf(error).code !== "store-damaged" || path === "-") throw error;
+      note("A block that was stored here is damaged. Fetching the file again.");
+      await peer.resume(started);
+      return finish();
+    });
   };
   if (options.restart)
     for (const either of [true, false]) await discardTransfer(home, downloadId(target, either), signal);

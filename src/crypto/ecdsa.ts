@@ -40,11 +40,6 @@ export function publicKeyOf(privateKey: Bytes): Bytes {
   return new Uint8Array(Point.BASE.multiply(scalarOf(privateKey)).toBytes());
 }
 
-/** Whether some private key has this public key. About one in sixteen random strings does. */
-export function isPublicKey(bytes: Bytes): boolean {
-  return pointOf(bytes) !== undefined;
-}
-
 export function derivePrivateKey(privateKey: Bytes, label: string, context: string): Bytes {
   const factor = derivationFactor(publicKeyOf(privateKey), label, context);
   return privateKeyOf(Fn.mul(factor, scalarOf(privateKey)));

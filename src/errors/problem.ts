@@ -13,6 +13,7 @@ export type Stage =
   | "connection"
   | "sender"
   | "blocks"
+  | "damaged"
   | "answer"
   | "listing"
   | "replies"
@@ -120,6 +121,8 @@ export function describeStage(stage: Stage): string {
       return "Waiting for the sender to finish encrypting the file.";
     case "blocks":
       return "Waiting for the sender: nobody online has the rest of this file.";
+    case "damaged":
+      return "Looking for another source: the copy that was found is damaged. Ask the sender to open Veldt, or to send it again.";
     case "listing":
       return "Reading the folder's list of contents.";
     case "answer":

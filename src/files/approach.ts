@@ -5,7 +5,7 @@ import { PublicFile } from "./bridge/sources.ts";
 import type { Context } from "./context.ts";
 import type { DownloadRecord } from "./download-record.ts";
 import { Fetcher } from "./fetcher.ts";
-import type { Supply } from "./gap/api.ts";
+import type { Supply } from "./supply.ts";
 import { rootOf, type Entry } from "./link-entry.ts";
 import { locateLink } from "./locate.ts";
 import { Sources } from "./sources.ts";

@@ -7,8 +7,7 @@ import type { Store } from "../store/store.ts";
 import type { Catalog } from "./catalog.ts";
 import type { Gap } from "./gap/api.ts";
 import type { Jobs } from "./jobs.ts";
-import type { Reserved } from "./keep/client.ts";
-import type { Reservation } from "./keep/messages.ts";
+import type { Reservation, Reserved } from "./keep/messages.ts";
 import type { Drafts } from "./publish/drafts.ts";
 import type { RevocationGuard } from "./search/revoked.ts";
 
@@ -47,3 +46,6 @@ export interface Context {
   /** Tells the user interface that a view has changed. Mere progress is shown in less of a hurry. */
   changed: (what?: "progress") => void;
 }
+
+/** What publishing takes without a network. */
+export type Publishing = Pick<Context, "store" | "catalog" | "codec" | "locks" | "clock" | "random">;

@@ -9,10 +9,9 @@ import { DIRECTORY_TYPE, isDirectory, MAX_DIRECTORY_BYTES } from "../formats/dir
 import { approach } from "./approach.ts";
 import type { Context } from "./context.ts";
 import { conceal, downloadTable, type DownloadRecord } from "./download-record.ts";
-import type { FetchEvents } from "./fetcher.ts";
 import { readMemberRange, readMembers } from "./folder-read.ts";
 import { FolderTree } from "./folder-tree.ts";
-import type { Supply } from "./gap/api.ts";
+import type { FetchEvents, Supply } from "./supply.ts";
 import { Gauge } from "./gauge.ts";
 import { rootOf, type Entry } from "./link-entry.ts";
 import { Playhead } from "./playhead.ts";

@@ -10,6 +10,7 @@ import { Swarm, type Source } from "./exchange/swarm.ts";
 import { fetchTrees, type FetchOptions } from "./fetch-tree.ts";
 import { Sources } from "./sources.ts";
 import type { Shelf } from "./stored-tree.ts";
+import type { FetchEvents, Supply } from "./supply.ts";
 import type { Route } from "./views.ts";
 
 /** How long blocks may be wanted, with nobody to ask, before their files are looked for by themselves. */
@@ -18,18 +19,10 @@ const PATIENCE = SECOND / 4;
 const SEARCHES_IN_FLIGHT = 6;
 const FIRST_ROUND_FILES = 16;
 
-export interface FetchEvents {
-  /** A block has arrived and is verified. */
-  block: (route: Route, bytes: number) => void;
-  stored: () => void;
-  /** The total length of the files, and the start of a file, that are known to be in the store. */
-  progress: (bytes: number) => void;
-}
-
 type Pass = Omit<FetchOptions, "progress" | "convergentRoot"> & { swarm: Swarm };
 
 /** Brings one download's files into the store, from the sources of its topic. */
-export class Fetcher {
+export class Fetcher implements Supply {
   readonly #context: Context;
   readonly #shelf: Shelf;
   readonly #sources: Sources;
@@ -52,7 +45,6 @@ export class Fetcher {
     return this.#swarm?.routes ?? [];
   }
 
-  /** What it is waiting for, if no blocks arrive. */
   get stage(): Stage {
     return this.#swarm?.awaitingAnswer ? "answer" : this.#sources.stage;
   }
@@ -68,9 +60,8 @@ export class Fetcher {
   }
 
   /**
-   * For the files of a public directory. GNUnet publishes each by itself, so whoever has the directory may have none
-   * of them. Whenever its sources have no more to give, the next files are looked for under their own topics, four
-   * times as many as the time before.
+   * GNUnet publishes each file by itself, so whoever has the directory may have none of them. Whenever its sources have
+   * no more to give, the next files are looked for under their own topics, four times as many as the time before.
    */
   async fetchScattered(files: readonly FileRef[], events: FetchEvents): Promise<void> {
     let [next, doneBytes] = [0, 0];

@@ -97,7 +97,8 @@ export class Sources {
     if (this.#offer("complete", "partial")) return "blocks";
     if (this.#offer("preparing")) return "sender";
     if (this.#following > 0) return "connection";
-    return this.#context.network.relays().length > 0 ? "sources" : "relay";
+    if (this.#context.network.relays().length === 0) return "relay";
+    return [...this.#attempts.values()].some(({ state }) => state === "lied") ? "damaged" : "sources";
   }
 
   /** Whether everyone who might have the file has been asked, and has answered or failed. */
@@ -112,7 +113,8 @@ export class Sources {
   /** Why waiting is pointless: a relay says that its copy is gone, and a search found nobody else. */
   get verdict(): Problem | undefined {
     const gone = this.#offer("expired", "withdrawn", "removed");
-    if (!gone || !this.#searched || this.stage !== "sources" || this.#bridges?.pending) return undefined;
+    const nobody = this.stage === "sources" || this.stage === "damaged";
+    if (!gone || !this.#searched || !nobody || this.#bridges?.pending) return undefined;
     if (gone.state === "removed") return { code: "link-removed", at: gone.at };
     return { code: gone.state === "expired" ? "link-expired" : "link-withdrawn", at: gone.at };
   }

@@ -1,6 +1,9 @@
 /** A channel's link is the app's address, `#`, and the SKS URI of its first entry, with the identifier escaped. */
 import type { Bytes } from "../bytes/bytes.ts";
+import { unpunctuated, unwrapped } from "./pasted.ts";
 import { formatUri, parseUri } from "./uri.ts";
+
+const SCHEME = "gnunet://fs/sks/";
 
 export interface ChannelTarget {
   namespace: Bytes;
@@ -23,10 +26,13 @@ export function formatChannelLink(appUrl: string, { namespace, identifier }: Cha
 
 /** Undefined if the text is something else. A link is read as people paste it, and a bare URI exactly. */
 export function parseChannel(pasted: string): ChannelTarget | undefined {
-  if (pasted.trimStart().startsWith("gnunet://fs/sks/")) return read(pasted.trim());
-  const text = pasted.replace(/[\s<>"\p{Cf}]/gu, "").replace(/(%3E|[.,;:!?)\]'])+$/i, "");
-  const [, appUrl, uri] = /(?:(https?:\/\/[^#]*)#)?(gnunet:\/\/fs\/sks\/.*)/.exec(text) ?? [];
-  return uri === undefined ? undefined : { ...read(uri.replace(/(%[0-9a-f]{2})+/gi, unescape)), appUrl };
+  if (pasted.trimStart().startsWith(SCHEME)) return read(pasted.trim());
+  const text = unpunctuated(unwrapped(pasted));
+  const start = text.indexOf(SCHEME);
+  if (start < 0) return undefined;
+  const [page = "", between] = text.slice(0, start).split("#").slice(-2);
+  const appUrl = between === "" ? /https?:\/\/.*/.exec(page)?.[0] : undefined;
+  return { ...read(text.slice(start).replace(/(%[0-9a-f]{2})+/gi, unescape)), appUrl };
 }
 
 function unescape(escapes: string): string {

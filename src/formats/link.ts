@@ -7,6 +7,7 @@ import { fromBase32, toBase32 } from "../bytes/base32.ts";
 import { concat, equal, utf8, type Bytes } from "../bytes/bytes.ts";
 import { VeldtError } from "../errors/error.ts";
 import type { FileRef } from "./chk.ts";
+import { unpunctuated, unwrapped } from "./pasted.ts";
 import { fileOf, formatUri, parseUri } from "./uri.ts";
 
 /** The identifier of the one entry in a link's namespace. */
@@ -27,14 +28,11 @@ export function formatLink(appUrl: string, publicKey: Bytes): string {
 
 /** Reads a link or a file's URI as people paste them: wrapped over lines, in brackets, or inside a sentence. */
 export function parseTarget(pasted: string): Target {
-  const text = pasted
-    .replace(/%(20|0A|0D|09|3C|3E|22)/gi, " ")
-    .replace(/%23/g, "#")
-    .replace(/[\s<>"\p{Cf}]/gu, "");
+  const text = unwrapped(pasted.replace(/%(20|0A|0D|09|3C|3E|22)/gi, " ").replace(/%23/g, "#"));
 
   const uri = /gnunet:\/\/.*/.exec(text)?.[0];
   if (uri) {
-    const parsed = parseUri(uri.replace(/[.,;:!?)\]']+$/, ""));
+    const parsed = parseUri(unpunctuated(uri));
     return {
       kind: "uri",
       file: fileOf(parsed),
@@ -43,7 +41,7 @@ export function parseTarget(pasted: string): Target {
   }
 
   if (text.includes("#/invite/")) throw new VeldtError({ code: "link-is-invite" });
-  const [, appUrl, code] = /(https?:\/\/[^#]*)#(.*)/i.exec(text) ?? [];
+  const [, appUrl, code] = /(https?:\/\/[^#]*)(?:#(.*))?/i.exec(text) ?? [];
   if (code !== undefined) return { kind: "link", publicKey: parseCode(code), appUrl };
   const bare = /^#?(\d[0-9a-z]{20}.*)/i.exec(text)?.[1];
   if (bare) return { kind: "link", publicKey: parseCode(bare) };
@@ -58,7 +56,7 @@ function parseCode(text: string): Bytes {
   const current = /^[1il]/i.test(text);
   if (publicKey && current) return publicKey;
   if (!publicKey && /^[2-9]/.test(text)) throw new VeldtError({ code: "link-too-new" });
-  const { length } = text.replace(/[^0-9a-z]+$/i, "");
+  const length = /^.*[0-9a-z]/i.exec(text)?.[0].length ?? 0;
   const cutOff = length === 0 || (current && length <= CODE_LENGTH);
   throw new VeldtError({ code: cutOff ? "link-cut-off" : "link-mistyped" });
 }

@@ -14,7 +14,7 @@ const LINE_FEED = 0x0a;
 const QUOTED = /^(?:"(.*)"|[“„](.*)[”“]|'(.*)')$/s;
 /** Only after a closing quote, since a bare value may well hold a number sign. */
 const TRAILING_COMMENT = /(?<=["“”])\s+[#;][^"“”]*$/;
-const KEYWORD = /["“„]([^"“”]*)["”“]|([^\s,"“”„]+)/g;
+const KEYWORD = /["“„]([^"“”„]*)["”“]|([^\s,"“”„]+)/g;
 
 /** By file name, in composed form. */
 export function parseMetadataConf(bytes: Uint8Array): Map<string, Description> {

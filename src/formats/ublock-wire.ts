@@ -96,7 +96,7 @@ function encodeContent({ nextId, uri, metadata }: UBlockContent, isKeyword: bool
   return isKeyword && metadata.length === 0 ? strings : concat([strings, encodeMetadata(metadata, room)]);
 }
 
-function decodeContent(plaintext: Bytes): UBlockContent {
+export function decodeContent(plaintext: Bytes): UBlockContent {
   const reader = new Reader(plaintext, "UBlock");
   const nextId = reader.cString();
   const uri = reader.cString();

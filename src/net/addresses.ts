@@ -50,7 +50,7 @@ export function circuitAt(relay: string): Multiaddr {
 }
 
 /** The relay through which a circuit address leads. */
-export function circuitRelayOf(address: Multiaddr): string | undefined {
+function circuitRelayOf(address: Multiaddr): string | undefined {
   const components = address.getComponents();
   const circuit = components.findIndex(({ name }) => name === "p2p-circuit");
   return circuit > 0 && components[circuit - 1]?.name === "p2p" ? components[circuit - 1]?.value : undefined;

@@ -13,7 +13,7 @@ export function parseBootstrap(text: string): Bootstrap {
   const pasted = /gnunet:\/\/.*/i.exec(text.replace(/[\s<>"\p{Cf}]/gu, ""))?.[0];
   if (!pasted) return { url: parseRelayUrl(text) };
 
-  const hello = parseHelloUrl(pasted.replace(/[.,;)]+$/, ""));
+  const hello = parseHelloUrl(pasted.replace(/(?<![.,;)])[.,;)]+$/, ""));
   const [url] = urlsOf(hello);
   if (!url) throw malformed("HELLO", "it is cut off, or is not a Veldt relay's");
   return { url, hello };

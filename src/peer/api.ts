@@ -24,9 +24,8 @@ import type { CheckReport } from "../net/findings.ts";
 import type { NetworkSettings, NetworkView, OverlayMap } from "../net/views.ts";
 import type { TrustCall, TrustView } from "../trust/api.ts";
 import type { Allowance } from "../trust/vouchers/views.ts";
-import type { StorageReport, StoreState } from "./steward.ts";
 
-export type { Allowance, CoverView, Limits, Restored, StorageReport, StoreState };
+export type { Allowance, CoverView, Limits, Restored };
 export type { Problem, Range, Result as DhtResult, Selection, Source, SourceFile, SourceFolder };
 export type * from "../files/publish/views.ts";
 export type * from "../files/search/views.ts";
@@ -51,6 +50,21 @@ export interface Snapshot {
   store: StoreState;
   /** Absent until GAP has started, a few seconds after the peer. */
   cover?: CoverView;
+}
+
+export type StoreState =
+  | { phase: "sound" }
+  /** The browser deleted all of it while the peer ran, and the peer has started afresh. */
+  | { phase: "wiped"; at: number }
+  | { phase: "failed"; problem: Problem };
+
+export interface StorageReport {
+  /** Bytes of blocks, by the id of what they belong to. */
+  used: Record<string, number>;
+  /** What is kept only for others, and gives way to anything else. */
+  cachedBytes: number;
+  /** An estimate, within the limit. */
+  freeBytes: number;
 }
 
 export interface SendOptions {

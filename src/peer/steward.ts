@@ -3,30 +3,14 @@ import { Backoff } from "../async/backoff.ts";
 import { MINUTE, SECOND } from "../async/clock.ts";
 import { Turns } from "../async/turns.ts";
 import { problemOf } from "../errors/error.ts";
-import type { Problem } from "../errors/problem.ts";
 import type { Context } from "../files/context.ts";
 import { checkLevel } from "../files/gap/api.ts";
 import { checkLimits, limitsTable, loadLimits, type Limits } from "../files/limits.ts";
 import { keepOwnerKey } from "../files/secrets.ts";
 import { isCache, type Budget } from "../store/budget.ts";
-import type { Snapshot } from "./api.ts";
+import type { Snapshot, StorageReport, StoreState } from "./api.ts";
 
 const ROUND_PERIOD = 2 * SECOND;
-
-export type StoreState =
-  | { phase: "sound" }
-  /** The browser deleted all of it while the peer ran, and the peer has started afresh. */
-  | { phase: "wiped"; at: number }
-  | { phase: "failed"; problem: Problem };
-
-export interface StorageReport {
-  /** Bytes of blocks, by the id of what they belong to. */
-  used: Record<string, number>;
-  /** What is kept only for others, and gives way to anything else. */
-  cachedBytes: number;
-  /** An estimate, within the limit. */
-  freeBytes: number;
-}
 
 /** What the steward needs of its peer. */
 export interface Estate {

@@ -1,13 +1,10 @@
 import type { Clock } from "../async/clock.ts";
-import type { Bytes } from "../bytes/bytes.ts";
 import { VeldtError } from "../errors/error.ts";
-import type { Curve } from "./crypto.ts";
+import type { Primitives } from "./crypto.ts";
 
 /** What every layer of Tox is handed. */
-export interface ToxContext {
+export interface ToxContext extends Primitives {
   clock: Clock;
-  random: (length: number) => Bytes;
-  curve: Curve;
   /** Aborts when the node or client stops. */
   lifetime: AbortSignal;
   /** Hears of faults in this code. Bad packets are not among them. */

@@ -5,7 +5,6 @@ import { BoundedMap } from "../async/bounded-map.ts";
 import { concat, mapKey, utf8, type Bytes } from "../bytes/bytes.ts";
 import { Reader } from "../bytes/reader.ts";
 import { malformed } from "../errors/error.ts";
-import type { ToxContext } from "./context.ts";
 
 export const KEY_SIZE = 32;
 export const NONCE_SIZE = 24;
@@ -18,6 +17,11 @@ const SIGMA = words(utf8("expand 32-byte k"));
 /** X25519 under one secret key. `exchange` throws for a point of low order. */
 export type Curve = (secretKey: Bytes) => { publicKey: Bytes; exchange: (publicKey: Bytes) => Uint8Array };
 
+export interface Primitives {
+  curve: Curve;
+  random: (length: number) => Bytes;
+}
+
 /** Runs anywhere. Node has a faster one. */
 export const portableCurve: Curve = (secretKey) => ({
   publicKey: x25519.getPublicKey(secretKey),
@@ -29,7 +33,7 @@ export class KeyPair {
   readonly #exchange: (publicKey: Bytes) => Uint8Array;
   readonly #shared = new BoundedMap<string, Bytes>(MAX_SHARED_KEYS);
 
-  constructor({ curve, random }: Pick<ToxContext, "curve" | "random">, secretKey = random(KEY_SIZE)) {
+  constructor({ curve, random }: Primitives, secretKey = random(KEY_SIZE)) {
     ({ publicKey: this.publicKey, exchange: this.#exchange } = curve(secretKey));
   }
 
@@ -69,7 +73,7 @@ export function open(key: Bytes, nonce: Bytes, box: Bytes): Reader {
 }
 
 /** A random nonce, then the box of `parts`. */
-export function wrap({ random }: Pick<ToxContext, "random">, key: Bytes, ...parts: Uint8Array[]): Bytes {
+export function wrap({ random }: Pick<Primitives, "random">, key: Bytes, ...parts: Uint8Array[]): Bytes {
   const nonce = random(NONCE_SIZE);
   return concat([nonce, seal(key, nonce, concat(parts))]);
 }

@@ -6,7 +6,6 @@ import { concat, utf8 } from "../../src/bytes/bytes.ts";
 import {
   derivePrivateKey,
   derivePublicKey,
-  isPublicKey,
   privateKeyFrom,
   publicKeyOf,
   sign,
@@ -63,7 +62,8 @@ test("a signature has no second form", () => {
 });
 
 test.each([0x00, 0xff])("64 bytes of %i still make a usable key", (byte) => {
-  expect(isPublicKey(publicKeyOf(privateKeyFrom(new Uint8Array(64).fill(byte))))).toBe(true);
+  const key = privateKeyFrom(new Uint8Array(64).fill(byte));
+  expect(verify(publicKeyOf(key), message, sign(key, message))).toBe(true);
 });
 
 test("too little randomness, and a private key that is zero or cut off, are refused", () => {
@@ -76,7 +76,6 @@ test("only points of the prime-order group are public keys", () => {
   const smallOrder = ED25519_TORSION_SUBGROUP.map(hexToBytes);
   const mixedOrder = Point.fromBytes(publicKey).add(Point.fromBytes(smallOrder[1])).toBytes();
   for (const bytes of [...smallOrder, mixedOrder, new Uint8Array(32).fill(0xff), publicKey.subarray(1)]) {
-    expect(isPublicKey(bytes)).toBe(false);
     expect(() => derivePublicKey(bytes, "label", "test")).toThrow("This public key is not valid");
   }
 });

@@ -7,8 +7,8 @@ import type { CopyState } from "../../peer/api.ts";
 
 const LOCK = "veldt-transferring";
 
-/** A share that is paused counts, since a reload would lose the file that it is reading. */
-export const transferring = computed(() => {
+/** Whether a reload would interrupt something. A share that is paused counts, since a reload would lose the file that it is reading. */
+export const busy = computed(() => {
   const { shares = [], publications = [], downloads = [] } = snapshot.value ?? {};
   return (
     saving.value ||
@@ -25,7 +25,7 @@ function isUnderWay({ phase, copy }: { phase: string; copy?: CopyState }): boole
 /** Lets other tabs know, until the returned function is called. */
 export function declareTransfers(): () => void {
   return effect(() => {
-    if (!transferring.value) return undefined;
+    if (!busy.value) return undefined;
     const over = new AbortController();
     void navigator.locks.request(LOCK, { mode: "shared" }, () => aborted(over.signal));
     return () => over.abort();

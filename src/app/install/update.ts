@@ -4,7 +4,7 @@ import { MINUTE, SECOND } from "../../async/clock.ts";
 import { controllingWorker } from "../save/worker.ts";
 import { snapshot } from "../state/peer.ts";
 import { until } from "../state/until.ts";
-import { allTabsIdle, declareTransfers, transferring } from "./activity.ts";
+import { allTabsIdle, busy, declareTransfers } from "./activity.ts";
 import type { ShellMessage } from "./protocol.ts";
 
 /** By then a link that was opened is under way. Most of the app is in the browser's HTTP cache already. */
@@ -42,7 +42,7 @@ function notice(worker: ServiceWorker): void {
     if (current.phase === "agreed") void agree();
   } else if (worker.state === "activated") {
     // This page's version has left the cache, so what it has yet to load may be gone.
-    void until(() => !transferring.value || undefined).then(() => location.reload());
+    void until(() => !busy.value || undefined).then(() => location.reload());
   }
 }
 

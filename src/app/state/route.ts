@@ -20,7 +20,7 @@ export const place = computed((): Place => {
 });
 
 /** Undefined for a file's link, and for anything else that no screen claims. */
-export function screenAt(fragment: string): ScreenName | undefined {
+function screenAt(fragment: string): ScreenName | undefined {
   if (fragment === "" || fragment === "#/") return "home";
   return SCREEN_NAMES.find((name) => SCREENS[name].opens?.(fragment) ?? FRAGMENTS[name] === fragment);
 }

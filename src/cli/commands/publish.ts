@@ -1,9 +1,10 @@
 import { systemClock } from "../../async/clock.ts";
 import { formatMoment, formatSize } from "../../errors/units.ts";
+import type { Publishing } from "../../files/context.ts";
 import { Gauge } from "../../files/gauge.ts";
 import { channelId, channelTable, startOf } from "../../files/publish/channels.ts";
 import { encodePublic } from "../../files/publish/encode.ts";
-import type { PublicationRecord, Publishing } from "../../files/publish/records.ts";
+import type { PublicationRecord } from "../../files/publish/records.ts";
 import { fileInfoOf, isSourceFolder, type Source } from "../../files/source-file.ts";
 import { formatChannelLink, formatChannelUri } from "../../formats/channel-link.ts";
 import type { Codec } from "../../formats/codec.ts";

@@ -2,7 +2,7 @@
 import { UsageError } from "../arguments.ts";
 
 const VERSION = "1";
-const LINE = /^([\w-]+)\s*=\s*(?:"([^"]*)"|'([^']*)'|(.*?))(?:\s+#.*)?$/;
+const LINE = /^([\w-]+)\s*=\s*(?!\s)(?:"([^"]*)"|'([^']*)'|(.*?))(?:(?<!\s)\s+#.*)?$/;
 
 export interface Entry {
   key: string;

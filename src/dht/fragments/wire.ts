@@ -14,7 +14,7 @@ import { frame, unframe } from "../wire.ts";
 /** Every QUIC path carries a datagram of this size. */
 export const MTU = 1024;
 export const FRAGMENT_DATA = MTU - 12;
-export const MAX_FRAGMENTS = 64;
+const MAX_FRAGMENTS = 64;
 /** A sender starts no message this many ids after one that is unfinished. A receiver remembers as far back. */
 export const ID_WINDOW = 256;
 /** How long a receiver waits for the rest of a message before it says what is missing. */

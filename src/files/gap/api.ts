@@ -2,10 +2,10 @@
 import type { Bytes } from "../../bytes/bytes.ts";
 import { malformed } from "../../errors/error.ts";
 import type { Obstacle } from "../../errors/problem.ts";
-import type { Fetcher } from "../fetcher.ts";
 import type { Entry } from "../link-entry.ts";
 import type { PublicationRecord } from "../publish/records.ts";
 import type { Shelf } from "../stored-tree.ts";
+import type { Supply } from "../supply.ts";
 
 export const MAX_LEVEL = 1000;
 /** Half of what a tab keeps for others. A larger publication would push its own start out of their caches. */
@@ -20,9 +20,6 @@ export interface CoverView {
   /** Others' requests of the last minute that have not served as cover yet. */
   requests: number;
 }
-
-/** Where a download's blocks come from. */
-export type Supply = Pick<Fetcher, "fetch" | "fetchScattered" | "routes" | "stage">;
 
 /** Every `level` is 1 or more. Whatever cannot be done at its level waits. */
 export interface Gap {

@@ -4,10 +4,9 @@ import { toError } from "../../errors/error.ts";
 import type { Obstacle, Stage } from "../../errors/problem.ts";
 import type { FileRef } from "../../formats/chk.ts";
 import { fetchTrees, type FetchOptions } from "../fetch-tree.ts";
-import type { FetchEvents } from "../fetcher.ts";
 import type { Shelf } from "../stored-tree.ts";
 import type { Route } from "../views.ts";
-import type { Supply } from "./api.ts";
+import type { FetchEvents, Supply } from "../supply.ts";
 import type { Requests } from "./requests.ts";
 import { Wants } from "./wants.ts";
 

@@ -23,6 +23,7 @@ import {
   type Reply,
   type Request,
   type Reservation,
+  type Reserved,
 } from "./messages.ts";
 
 export interface Upload {
@@ -35,13 +36,6 @@ export interface Upload {
   keepFor: number;
   /** Called for each batch that the relay has, with whether it had to be sent. The upload waits for it. */
   progress: (bytes: number, sent: boolean) => Promise<void> | void;
-}
-
-/** Room for a copy, on the channel that is to fill it. */
-export interface Reserved {
-  channel: Channel;
-  /** What an earlier attempt has left there. */
-  storedBytes: number;
 }
 
 /** Resolves, with the time until which the relay keeps the copy, once all of it is on the relay's disk. */

@@ -24,7 +24,7 @@ import type { Reader } from "../../bytes/reader.ts";
 import { Writer } from "../../bytes/writer.ts";
 import { BLOCK_SIZE, HASH_SIZE } from "../../formats/chk.ts";
 import { MAX_UBLOCK_SIZE } from "../../formats/ublock.ts";
-import type { Protocol } from "../../net/channel.ts";
+import type { Channel, Protocol } from "../../net/channel.ts";
 import type { Usage } from "../../store/store.ts";
 import { MAX_TIME } from "../exchange/messages.ts";
 import {
@@ -51,6 +51,13 @@ export const KEEP: Protocol = {
   maxMessageBytes: MAX_MESSAGE_BYTES,
   maxUnreadBytes: (MAX_PUTS_IN_FLIGHT + 1) * MAX_MESSAGE_BYTES,
 };
+
+/** Room for a copy, on the channel that is to fill it. */
+export interface Reserved {
+  channel: Channel;
+  /** What an earlier attempt has left there. */
+  storedBytes: number;
+}
 
 export interface Reservation {
   /** The secret that names this copy on this relay. */

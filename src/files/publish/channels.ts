@@ -7,9 +7,9 @@ import { malformed, VeldtError } from "../../errors/error.ts";
 import type { ChannelTarget } from "../../formats/channel-link.ts";
 import { MetaType, textItem, type MetaItem } from "../../formats/metadata.ts";
 import { Table } from "../../store/table.ts";
+import type { Publishing } from "../context.ts";
 import { refuseIfRevoked } from "../search/revoked.ts";
 import { noticeTable, seal, writeNotice, type Notice } from "./notices.ts";
-import type { Publishing } from "./records.ts";
 import type { Slot } from "./views.ts";
 
 export interface ChannelRecord {

@@ -4,13 +4,14 @@ import { keywordForms, suggestKeywords } from "../../formats/keywords.ts";
 import type { MetaItem } from "../../formats/metadata.ts";
 import { KEYWORD_NAMESPACE } from "../../formats/ublock.ts";
 import { fileOf, formatFileUri, parseUri } from "../../formats/uri.ts";
+import type { Publishing } from "../context.ts";
 import { encodeSource, type SourceOptions } from "../encode-folder.ts";
 import { keepIn } from "../encode.ts";
 import { MAX_MEMBERS } from "../keep/messages.ts";
 import type { Source, SourceFile } from "../source-file.ts";
 import { appendVersion } from "./channels.ts";
 import { NOTICES_LOCK, noticeTable, seal, writeNotice, type SealedBlock } from "./notices.ts";
-import { publicationTable, type PublicationRecord, type Publishing } from "./records.ts";
+import { publicationTable, type PublicationRecord } from "./records.ts";
 import { dropContent } from "./remove.ts";
 import type { PublishOptions } from "./views.ts";
 

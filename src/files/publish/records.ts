@@ -1,6 +1,7 @@
+import type { Clock } from "../../async/clock.ts";
 import { toBase32 } from "../../bytes/base32.ts";
-import { Table } from "../../store/table.ts";
-import type { Context } from "../context.ts";
+import type { Bytes } from "../../bytes/bytes.ts";
+import { Table, type Records } from "../../store/table.ts";
 import type { FileInfo } from "../views.ts";
 import type { PublishOptions, Terms } from "./views.ts";
 
@@ -36,9 +37,7 @@ export interface PublicationRecord {
   ended?: "stale" | "expired" | "withdrawing";
 }
 
-export type Publishing = Pick<Context, "store" | "catalog" | "codec" | "locks" | "clock" | "random">;
-
-export function publicationTable({ store }: Pick<Context, "store">): Table<PublicationRecord> {
+export function publicationTable({ store }: { store: Records }): Table<PublicationRecord> {
   return new Table(store, "publication");
 }
 
@@ -52,7 +51,7 @@ export function indexHolder(id: string): string {
 }
 
 export function newPublication(
-  { clock, random }: Pick<Context, "clock" | "random">,
+  { clock, random }: { clock: Clock; random: (length: number) => Bytes },
   file: FileInfo,
   { keywords, channel, lifetime, replication, priority, keepFor, anonymity }: PublishOptions,
   origin?: Origin,

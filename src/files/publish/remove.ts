@@ -1,7 +1,7 @@
-import type { Context } from "../context.ts";
+import type { Context, Publishing } from "../context.ts";
 import { withdrawCopy } from "../keep/client.ts";
 import { writeNotice } from "./notices.ts";
-import { indexHolder, publicationTable, type PublicationRecord, type Publishing } from "./records.ts";
+import { indexHolder, publicationTable, type PublicationRecord } from "./records.ts";
 
 type Parts = Pick<Publishing, "store" | "catalog" | "clock">;
 

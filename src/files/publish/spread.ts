@@ -1,10 +1,10 @@
 /** What makes a stored publication outlast its publisher: a copy on a relay, and its keywords in the DHT. */
 import { tellBridges } from "../bridge/herald.ts";
-import type { Context } from "../context.ts";
+import type { Context, Publishing } from "../context.ts";
 import { persist, uploadCopy, type Upload } from "../keep/client.ts";
 import { channelId } from "./channels.ts";
 import { NOTICES_LOCK, noticeTable, postNotice, writeNotice } from "./notices.ts";
-import { publicationTable, type PublicationRecord, type Publishing } from "./records.ts";
+import { publicationTable, type PublicationRecord } from "./records.ts";
 import { topicsOf } from "./remove.ts";
 
 type Parts = Publishing & Pick<Context, "network" | "ownerKey" | "dht" | "jobs" | "spend">;

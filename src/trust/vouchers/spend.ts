@@ -5,8 +5,8 @@ import { HOUR, SECOND } from "../../async/clock.ts";
 import { fromBase32, toBase32 } from "../../bytes/base32.ts";
 import { utf8 } from "../../bytes/bytes.ts";
 import { VeldtError } from "../../errors/error.ts";
-import { call, type Reserved } from "../../files/keep/client.ts";
-import { KEEP, type Reservation } from "../../files/keep/messages.ts";
+import { call } from "../../files/keep/client.ts";
+import { KEEP, type Reservation, type Reserved } from "../../files/keep/messages.ts";
 import { MAX_VOUCHERS, VOUCHER_BYTES } from "../../files/keep/voucher.ts";
 import {
   allVouchers,
