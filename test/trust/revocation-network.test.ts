@@ -1,7 +1,10 @@
-import { expect, test } from "vitest";
-import { DAY, systemClock } from "../../src/async/clock.ts";
+import { bytesToHex } from "@noble/hashes/utils.js";
+import { expect, test, vi } from "vitest";
+import { DAY, MINUTE, systemClock } from "../../src/async/clock.ts";
+import { fromBase32 } from "../../src/bytes/base32.ts";
 import { channelTable } from "../../src/files/publish/channels.ts";
 import { DEFAULT_TERMS } from "../../src/files/publish/views.ts";
+import { entryOf } from "../../src/trust/revocation/ledger.ts";
 import { ask, REVOCATION } from "../../src/trust/revocation/messages.ts";
 import { Revocations } from "../../src/trust/revocation/revocations.ts";
 import { eventually, sampleFile } from "../support/files.ts";
@@ -16,7 +19,10 @@ async function relayWith({ difficulty = 1, peers = [] } = {}) {
     return {};
   };
   const options = { services: [service], peers: peers.map(({ url }) => url.href) };
-  return Object.assign(await testRelay({ options }), { held: () => revocations.ledger.trie.items.length });
+  return Object.assign(await testRelay({ options }), {
+    held: () => revocations.ledger.trie.items.length,
+    add: (entry) => revocations.ledger.add(entry),
+  });
 }
 
 async function release(peer, name) {
@@ -61,6 +67,28 @@ test("a follower at another relay sees the revocation, and takes nothing that th
   const restored = await testPeer(first);
   await restored.api.restore(await follower.api.backUp("four unrelated words"), "four unrelated words");
   await eventually(() => expect(revokedAt(restored)).toEqual([channel.publicKey]));
+});
+
+test("an anonymous follower takes nothing from a thief, however far down the queue the revocation is", async () => {
+  const relay = await relayWith();
+  const thief = await testPeer(relay);
+  const link = await release(thief, "stolen");
+  const [channel] = await channelTable(thief).list();
+  // Keys are fetched from the highest down, and at two a second these outlast the patience for a slow relay.
+  const keyOf = ({ publicKey }) => bytesToHex(fromBase32(publicKey));
+  const others = [];
+  while (others.length < 50)
+    others.push(...[newChannel()].filter((each) => keyOf(each)[0] >= keyOf(channel)[0]));
+  for (const each of [...others, channel]) {
+    const bytes = await certificateFor(each);
+    await relay.add(entryOf(bytes, await workshop.examineCertificate(bytes), 1));
+  }
+
+  const follower = await testPeer(relay);
+  await follower.api.setLimits({ anonymity: 1 });
+  const id = await follower.api.follow(link);
+  await vi.waitFor(() => expect(revokedAt(follower)).toEqual([channel.publicKey]), 2 * MINUTE);
+  expect(namesIn(follower.view(id))).toEqual([]);
 });
 
 test("an owner prepares, pauses across a restart, revokes, and can publish no more", async () => {

@@ -85,7 +85,7 @@ async function holder(tokens = [], { clock = hasty, capacity = undefined, diffic
   const ledger = await Ledger.open({ store, clock }, capacity);
   const examineCertificate = vi.fn(async (bytes) => scoreOf(bytes));
   const intake = new Intake(ledger, { workshop: { examineCertificate }, clock });
-  const source = { peer: "other", difficulty, isRelay: true };
+  const source = { peer: "other", difficulty, dialled: true };
   const admit = (bytes, score = scoreOf(bytes), peer = "other") =>
     intake.admit(bytes, score, { ...source, peer }, forever);
   return {

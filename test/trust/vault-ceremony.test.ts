@@ -19,7 +19,7 @@ const CHEAT = 0;
  * Runs a ceremony in which time passes only when nothing is under way. `cheat` is given each of seat 0's own
  * statements and its recipient, and returns what is sent in its place.
  */
-function ceremonyAmong(size, threshold, cheat = ({ bytes }) => [bytes]) {
+function ceremonyAmong(size, threshold, cheat = ({ bytes }) => [bytes], beforeWaking = () => {}) {
   const identities = Array.from({ length: size }, () => newIdentity()).sort((a, b) =>
     a.key < b.key ? -1 : 1,
   );
@@ -52,8 +52,11 @@ function ceremonyAmong(size, threshold, cheat = ({ bytes }) => [bytes]) {
     const due = waiting().filter(
       ({ inbox, standing }) => inbox.length > 0 || !standing || standing.until <= now,
     );
-    if (due.length === 0) now = Math.min(...waiting().map(({ standing }) => standing.until));
-    for (const member of due) step(member);
+    if (due.length === 0) {
+      now = Math.min(...waiting().map(({ standing }) => standing.until));
+      beforeWaking(members);
+    }
+    for (const member of due.toReversed()) step(member);
   }
   return { members, honest: members.slice(1), seconds: now / 1000, step };
 }
@@ -216,6 +219,25 @@ test("statements in another's name, from another ceremony, or of noise convict n
   ];
   for (const { standing, ceremony } of ceremonyAmong(3, 2, forge).members)
     expect([standing.phase, ceremony.faults]).toEqual(["done", []]);
+});
+
+test("one who floods a member with statements cannot then lie to that member unseen", () => {
+  const flood = (commit, to, { resign }) => [
+    commit.bytes,
+    ...(to === 1 ? [1, 3, 5, 7, 9, 11, 13] : []).flatMap((roster) =>
+      ["echo", "confirm"].map((kind) => resign({ ...commit, kind, roster, body: new Uint8Array(32) })),
+    ),
+    ...(to === 1 ? [resign({ ...commit, body: commit.body.with(40, commit.body[40] ^ 1) })] : []),
+  ];
+  expectLeftOut(ceremonyAmong(4, 2, only("commit", flood)), "malformed");
+});
+
+test("one who answers too late for one member and in time for another gets neither named absent", () => {
+  let withheld;
+  const withhold = ({ bytes, kind }) => ((withheld ??= kind === "commit" && bytes), []);
+  const beforeWaking = (members) => members[1].inbox.push(...(withheld ? [withheld] : []));
+  const { honest } = ceremonyAmong(3, 2, withhold, beforeWaking);
+  for (const { ceremony } of honest) expect(ceremony.faults.filter(([seat]) => seat !== CHEAT)).toEqual([]);
 });
 
 test("with too few left, it fails and names the cause", () => {

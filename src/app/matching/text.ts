@@ -16,7 +16,7 @@ export const words = {
   askerGives:
     "How many keywords you have, and which of theirs are among them, but not your weights. By listing guesses, they can test you for thousands of keywords.",
   answererGives:
-    "The score, and how many keywords you have. By choosing their list, they can read from the score whether you have certain keywords, and their weights: up to about twenty in one comparison.",
+    "The score, and how many keywords you have. With an altered program, they can test you for thousands of guessed keywords, and read the weights of several that you have.",
 
   asks: (who: string) => `${who} asks to compare interests`,
   asksProduct: "They ask for the plain product, so give each key a number. Capitals count.",

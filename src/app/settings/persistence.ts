@@ -7,9 +7,11 @@ const WORTH_ASKING_BYTES = 100e6;
 export const persistence = signal<"unknown" | "evictable" | "refused" | "persistent">("unknown");
 
 const worthKeeping = computed(() => {
-  const { shares = [], publications = [], downloads = [] } = snapshot.value ?? {};
+  const { shares = [], publications = [], downloads = [], friends } = snapshot.value ?? {};
   return (
     shares.length + publications.length > 0 ||
+    // The key that friends know, and the shares of vaults with them, exist nowhere else.
+    Boolean(friends?.chat?.friends.length) ||
     downloads.some(({ file, state }) => state.phase !== "asking" && (file?.size ?? 0) > WORTH_ASKING_BYTES)
   );
 });

@@ -43,6 +43,7 @@ export const words = {
   switch: "Switch to it",
   forget: "Leave the vault",
   forgetting: "Delete your share?",
+  countedOn: "You have confirmed this vault, so it may be ready for the others.",
   forgettingDetail: "If too few shares are left, no file in this vault can ever be opened.",
   delete: "Delete my share",
   dismiss: "Dismiss",

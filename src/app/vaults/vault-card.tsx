@@ -73,7 +73,21 @@ function State({ vault }: { vault: VaultView }) {
   const leaving = useSignal(false);
   const forget = attempt(() => friendsApi("vaults").forgetVault(id));
   const answer = (accepted: boolean) => attempt(() => friendsApi("vaults").answerInvitation(id, accepted));
+  const leave = vault.holdsShare ? () => (leaving.value = true) : forget;
 
+  if (leaving.value)
+    return (
+      <>
+        <Callout tone="bad" icon="alert" heading={words.forgetting}>
+          {state.phase !== "ready" && `${words.countedOn} `}
+          {words.forgettingDetail}
+        </Callout>
+        <div class="actions">
+          <Button kind="primary" label={text.actions.cancel} onClick={() => (leaving.value = false)} />
+          <Button label={words.delete} onClick={forget} />
+        </div>
+      </>
+    );
   switch (state.phase) {
     case "invited":
       return (
@@ -97,7 +111,7 @@ function State({ vault }: { vault: VaultView }) {
           />
           <div class="actions">
             <p class="hint">{words.makingDetail(start, deadline)}</p>
-            <Button kind="quiet" label={words.withdraw} onClick={forget} />
+            <Button kind="quiet" label={words.withdraw} onClick={leave} />
           </div>
         </>
       );
@@ -110,27 +124,17 @@ function State({ vault }: { vault: VaultView }) {
             </Callout>
           </div>
           <div class="actions">
-            <Button label={words.dismiss} onClick={forget} />
+            <Button label={words.dismiss} onClick={leave} />
           </div>
         </>
       );
     case "ready":
-      return leaving.value ? (
-        <>
-          <Callout tone="bad" icon="alert" heading={words.forgetting}>
-            {words.forgettingDetail}
-          </Callout>
-          <div class="actions">
-            <Button kind="primary" label={text.actions.cancel} onClick={() => (leaving.value = false)} />
-            <Button label={words.delete} onClick={forget} />
-          </div>
-        </>
-      ) : (
+      return (
         <>
           <LinkBox shareId={id} link={state.key} label={words.key} />
           <div class="actions">
             <p class="hint">{words.keyHint}</p>
-            <Button kind="quiet" label={words.forget} onClick={() => (leaving.value = true)} />
+            <Button kind="quiet" label={words.forget} onClick={leave} />
           </div>
         </>
       );

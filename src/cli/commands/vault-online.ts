@@ -111,7 +111,7 @@ export function forget(
 ): Promise<void> {
   return withDesk(options, signal, async (desk) => {
     const vault = pickVault(desk.view().vaults, name);
-    if (vault.state.phase === "ready" && !options.force)
+    if (vault.holdsShare && !options.force)
       throw new UsageError(
         "Without this share, files in the vault may never open again. Add --force to delete it.",
       );

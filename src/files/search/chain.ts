@@ -54,13 +54,18 @@ export function followChain(
     );
     // A follower that was offline would otherwise take a thief's entry that overtakes the revocation.
     const turns = new Turns();
-    const vet = (then?: () => void) =>
-      turns
+    const vet = (then?: () => void) => {
+      // The waits overlap, or a slow relay would spread the versions out until an old one passed for the newest.
+      const verdict = guard
+        .vet(key, Boolean(parts.anonymity), signal)
+        .then(stopIf, (error: unknown) => abort(toError(error)));
+      return turns
         .take(async () => {
-          stopIf(await guard.vet(key, Boolean(parts.anonymity), signal));
+          await verdict;
           if (!signal.aborted) then?.();
         })
         .catch((error: unknown) => abort(toError(error)));
+    };
     void vet();
     await walk(parts, start, (version) => void vet(() => found(version)), signal);
     await vet();

@@ -13,7 +13,7 @@ import { MAX_RESULT, type Elements } from "./elements.ts";
 
 /** What makes an X25519 secret key a PKCS #8 document. */
 const PKCS8_PREFIX = hexToBytes("302e020100300506032b656e04220420");
-const BABY_STEPS = 1024;
+const BABY_STEPS = 1448;
 
 let babySteps: Map<string, number> | undefined;
 
@@ -78,22 +78,21 @@ export function rerandomisedSum(publicKey: Bytes, ciphertexts: readonly Bytes[],
 }
 
 /**
- * By baby steps and giant steps, outwards from 0. Undefined beyond ±`MAX_RESULT`: 4096 products of 64-bit values are
- * far too small to wrap around the group's order into that range.
+ * By baby steps and giant steps. Undefined beyond ±`MAX_RESULT`: 4096 products of 64-bit values are far too small to wrap
+ * around the group's order into that range. It takes every step, or the moment at which the asker goes offline would tell
+ * the friend how large the result is.
  */
 export function decryptProduct(seed: Bytes, reply: Bytes): number | undefined {
   const { U, V } = readCiphertext(reply);
   const table = (babySteps ??= tabulate());
   const stride = times(BigInt(BABY_STEPS));
-  let up = V.subtract(times(secretOf(seed), U));
-  let down = up;
-  for (let giant = 0; giant <= MAX_RESULT; giant += BABY_STEPS) {
-    const [above, below] = [table.get(mapKey(up.toBytes())), table.get(mapKey(down.toBytes()))];
-    const product = above !== undefined ? above + giant : below !== undefined ? below - giant : undefined;
-    if (product !== undefined) return product <= MAX_RESULT ? product : undefined;
-    [up, down] = [up.subtract(stride), down.add(stride)];
+  let rest = V.subtract(times(secretOf(seed), U)).add(times(BigInt(MAX_RESULT)));
+  let product: number | undefined;
+  for (let giant = -MAX_RESULT; giant <= MAX_RESULT; giant += BABY_STEPS, rest = rest.subtract(stride)) {
+    const baby = table.get(mapKey(rest.toBytes()));
+    if (baby !== undefined && giant + baby <= MAX_RESULT) product = giant + baby;
   }
-  return undefined;
+  return product;
 }
 
 function tabulate(): Map<string, number> {

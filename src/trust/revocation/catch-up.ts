@@ -17,13 +17,27 @@ export interface Session {
 
 /** Takes in all that the other side has and this one lacks, or with `only`, just what it has for that key. */
 export async function catchUp(session: Session, only?: string): Promise<void> {
+  for await (const stubs of differences(session, only)) await fetchNews(session, stubs);
+}
+
+/** The keys that catching up would bring. It takes no checks, and shows no interest in any one key. */
+export async function survey(session: Session): Promise<Set<string>> {
+  const keys = new Set<string>();
+  for await (const stubs of differences(session)) {
+    for (const stub of stubs) if (!session.intake.screen(stub, session.source)) keys.add(stub.key);
+    if (keys.size > MAX_REVOCATIONS) throw malformed("set of revocations", "it has no end");
+  }
+  return keys;
+}
+
+async function* differences(session: Session, only?: string): AsyncGenerator<Stub[]> {
   const prefixes = [""];
   for (let looks = 0, prefix; (prefix = prefixes.pop()) !== undefined; looks++) {
     if (looks > MAX_REVOCATIONS || prefix.length > 2 * KEY_SIZE)
       throw malformed("set of revocations", "it has no end");
     const node = await ask(session.conduit, { type: "look", prefix }, "leaf", "branch");
     if (node.type === "leaf") {
-      await fetchNews(session, only ? node.stubs.filter(({ key }) => key === only) : node.stubs);
+      yield only ? node.stubs.filter(({ key }) => key === only) : node.stubs;
       continue;
     }
     for (const [index, digest] of node.digests.entries()) {

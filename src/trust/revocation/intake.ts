@@ -18,8 +18,8 @@ const MAX_SOURCES = 4096;
 export interface Source {
   peer: string;
   difficulty: number;
-  /** A relay's certificates are checked before those of tabs, whose identities cost nothing. */
-  isRelay: boolean;
+  /** A relay that this peer chose to dial is heard first. Anyone who calls can claim to be one, under any identity. */
+  dialled: boolean;
 }
 
 /** The way into the ledger for other peers' certificates. One is checked at a time, the cheapest tests first. */
@@ -56,7 +56,7 @@ export class Intake {
       await this.#ledger.add(entry);
       return "held";
     };
-    return this.#bench.run(signal, check, Number(source.isRelay));
+    return this.#bench.run(signal, check, Number(source.dialled));
   }
 
   #rateOf(peer: string): RateLimit {

@@ -13,7 +13,7 @@ import type { Link } from "../../net/link/link.ts";
 import type { Overlay } from "../../net/overlay/overlay.ts";
 import type { Store } from "../../store/store.ts";
 import type { Workshop } from "../workshop.ts";
-import { catchUp, keepUp, type Session } from "./catch-up.ts";
+import { catchUp, keepUp, survey, type Session } from "./catch-up.ts";
 import { checkStanding, examine } from "./checks.ts";
 import { Intake } from "./intake.ts";
 import { entryOf, Ledger } from "./ledger.ts";
@@ -45,6 +45,8 @@ export class Revocations implements RevocationGuard {
   readonly #intake: Intake;
   /** For each link that is followed, whether this peer has all that it was told of there. */
   readonly #level = new WeakMap<Link, boolean>();
+  /** What is still to come from a link, until this peer is level with it. */
+  readonly #surveys = new WeakMap<Link, Promise<Set<string>>>();
   readonly #served = new WeakMap<Link, number>();
   readonly #progress = new Emitter();
   /** In base32, as is the other. */
@@ -80,16 +82,22 @@ export class Revocations implements RevocationGuard {
   async vet(key: Bytes, discreet: boolean, signal: AbortSignal): Promise<boolean> {
     if (this.isRevoked(key)) return true;
     const { overlay, clock } = this.#parts;
-    const hear = (link: Link, wait: AbortSignal) => {
-      const level = this.#progress.until(() => this.#level.get(link), wait);
-      if (discreet) return level;
-      // A shortcut, which the relay may turn down.
-      return Promise.any([level, this.#visit(link, wait, (session) => catchUp(session, bytesToHex(key)))]);
+    const hex = bytesToHex(key);
+    const accusers: Link[] = [];
+    const consult = async (link: Link, wait: AbortSignal) => {
+      if (!discreet) await this.#visit(link, wait, (session) => catchUp(session, hex));
+      else if ((await abortable(this.#surveyOf(link), wait)).has(hex)) accusers.push(link);
     };
+    // The second is a shortcut, which the relay may turn down.
+    const hear = (link: Link, wait: AbortSignal) =>
+      Promise.any([this.#progress.until(() => this.#level.get(link), wait), consult(link, wait)]);
     const behind = overlay.links.relays().filter((link) => !this.#level.get(link));
     const hearAll = (limit: AbortSignal) =>
       scoped(limit, (wait) => Promise.allSettled(behind.map((link) => hear(link, wait))));
     await within(clock, VET_PATIENCE, signal, hearAll).catch(() => signal.throwIfAborted());
+    // To ask for that certificate out of turn would show which channel this is.
+    const settled = () => this.isRevoked(key) || accusers.every((link) => this.#level.get(link));
+    await this.#progress.until(settled, signal);
     return this.isRevoked(key);
   }
 
@@ -127,6 +135,7 @@ export class Revocations implements RevocationGuard {
       gossip.met.on(({ link }) => this.#follow(link)),
       this.ledger.added.on(({ key }) => {
         if (this.#watched.has(toBase32(hexToBytes(key)))) this.#mark(hexToBytes(key));
+        this.#progress.emit();
       }),
       // What cannot be deleted now is tried again in an hour.
       every(clock, HOUR, () => void this.ledger.prune().catch(() => undefined)),
@@ -152,6 +161,7 @@ export class Revocations implements RevocationGuard {
     if (this.#level.has(link)) return;
     const level = (isLevel: boolean) => {
       this.#level.set(link, isLevel);
+      this.#surveys.delete(link);
       this.#progress.emit();
     };
     const followForever = async () => {
@@ -166,6 +176,12 @@ export class Revocations implements RevocationGuard {
       }
     };
     followForever().catch(() => undefined);
+  }
+
+  #surveyOf(link: Link): Promise<Set<string>> {
+    const keys = this.#surveys.get(link) ?? this.#visit(link, link.closed, survey);
+    this.#surveys.set(link, keys);
+    return keys;
   }
 
   #visit<T>(link: Link, parent: AbortSignal, work: (session: Session) => Promise<T>): Promise<T> {
@@ -186,8 +202,8 @@ export class Revocations implements RevocationGuard {
     }
   }
 
-  #session({ peer, role }: Link, conduit: Conduit, difficulty: number): Session {
-    const source = { peer, difficulty, isRelay: role === "relay" };
+  #session({ peer, role, connection }: Link, conduit: Conduit, difficulty: number): Session {
+    const source = { peer, difficulty, dialled: role === "relay" && connection.direction === "outbound" };
     return { conduit, source, ledger: this.ledger, intake: this.#intake };
   }
 

@@ -130,9 +130,14 @@ class Member {
     if (this.#now < until)
       return { phase: "waiting", round: kind, missing, until: Math.min(until, deadline) };
 
-    // Someone who has gone on without a member of this roster is not absent, and nobody can tell who is right.
-    const elsewhere = this.minutes.statements.filter(
-      (each) => missing.includes(each.author) && roster & ~each.roster,
+    // Someone who has gone on without a member of this roster is not absent, and nobody can tell who is right. Nor is one
+    // who has gone on with a member that was too late for this one.
+    const { statements, faults } = this.minutes;
+    const late = rosterOf([...faults].flatMap(([other, fault]) => (fault === "absent" ? other : [])));
+    const wentFurther = (each: Statement) =>
+      each.kind !== "commit" && each.roster & late && !this.minutes.find(each.kind, seat, each.roster);
+    const elsewhere = statements.filter(
+      (each) => missing.includes(each.author) && (roster & ~each.roster || wentFurther(each)),
     );
     if (elsewhere.length > 0) {
       const failure = elsewhere.some((each) => each.roster & (1 << seat)) ? "disagreement" : "left-out";

@@ -65,7 +65,11 @@ export class Founding {
     const shown = this.#ceremonies
       .all()
       .filter((each) => !each.dismissed && !this.#isSpent(each) && isOurs(each, this.#parts.mail));
-    return shown.map((record) => ({ ...describeVault(record, friends), state: stateOf(record) }));
+    return shown.map((record) => ({
+      ...describeVault(record, friends),
+      state: stateOf(record),
+      holdsShare: hasConfirmed(record),
+    }));
   }
 
   async propose({ name, threshold, friends, delay, duration }: Proposal): Promise<string> {
@@ -258,6 +262,10 @@ function ceremonyOf({ charter, seat, statements, faults, spokeAt }: CeremonyReco
     faults: faults.map((each) => [each.seat, each.fault]),
     spokeAt,
   };
+}
+
+function hasConfirmed({ standing }: CeremonyRecord): boolean {
+  return standing?.phase === "waiting" ? standing.round === "confirm" : standing?.failure === "unconfirmed";
 }
 
 function stateOf(record: CeremonyRecord): VaultState {

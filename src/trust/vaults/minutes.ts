@@ -41,11 +41,14 @@ export class Minutes {
     if (!isSigned(this.#terms, statement)) return false;
     if (versions.some((version) => equal(version.body, body))) return true;
 
-    if (versions.length > 0) this.blame(author, "two-faced");
-    if (!unlessMalformed(() => this.#judge(statement))) this.blame(author, "malformed");
-    // Two versions are proof enough, and an honest member says three things in an attempt that is given up.
+    // An honest member says three things in an attempt that is given up.
+    const most = 3 * this.#terms.members.length + 2;
     const said = this.statements.filter((other) => other.author === author).length;
-    if (versions.length < 2 && said < 3 * this.#terms.members.length + 2) this.statements.push(statement);
+    // Only what is kept may convict anyone, since only that is passed on for the others to judge.
+    if (versions.length > 1 || said > most) return true;
+    if (versions.length > 0) this.blame(author, "two-faced");
+    if (said === most || !unlessMalformed(() => this.#judge(statement))) this.blame(author, "malformed");
+    this.statements.push(statement);
     return true;
   }
 

@@ -93,7 +93,7 @@ type Friends = ReturnType<Mail["friends"]>;
 export function describeVault(
   record: Pick<VaultRecord, "id" | "charter" | "seat" | "faults">,
   friends: Friends,
-): Omit<VaultView, "state"> {
+): Omit<VaultView, "state" | "holdsShare"> {
   const { name, threshold, start, deadline, members } = charterOf(record);
   const describe = (member: Charter["members"][number], seat: number): MemberView => {
     const friend = friends.find(({ key }) => key === member.key);
@@ -111,5 +111,6 @@ export function viewOfVault(vault: VaultRecord, friends: Friends): VaultView {
   return {
     ...describeVault(vault, friends),
     state: { phase: "ready", key: formatVaultKey(publicKeyOf(vault)) },
+    holdsShare: true,
   };
 }

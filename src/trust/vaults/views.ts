@@ -30,6 +30,8 @@ export interface VaultView {
   /** With those who were left out. */
   members: MemberView[];
   state: VaultState;
+  /** From this member's confirmation on, since others may finish, and count on its share, before it hears of that. */
+  holdsShare: boolean;
 }
 
 /** `false` is an approval whose proof is wrong. */

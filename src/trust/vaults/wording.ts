@@ -25,9 +25,9 @@ export const ANSWERS: Record<Answer, string> = {
 const FAILURES: Record<Failure, (names: string) => string> = {
   "too-few": () => "too few members were left",
   deadline: (names) => (names ? `the deadline passed while waiting for ${names}` : "the deadline passed"),
-  "left-out": () => "the others went on without you",
+  "left-out": (names) => `${names || "the others"} went on without you`,
   disagreement: (names) => `${names} did not hear from the same members as you did`,
-  unconfirmed: (names) => `${names} did not confirm it by the deadline`,
+  unconfirmed: (names) => `${names} did not confirm it by the deadline, though it is still made if they do`,
 };
 
 /** Anyone can take any name, so the start of the key is added where two members share one, or it is missing. */
