@@ -91,7 +91,7 @@ test("three friends keep a vault, and two of them compare interests", async ({ l
     await heir.page.getByLabel("Backup file").setInputFiles(backup);
     await heir.page.getByLabel("Its passphrase").fill(PASSPHRASE);
     await heir.button("Restore").click();
-    await heir.sees("Restored");
+    await heir.sees(/Restored \d+ items/);
     await enter(heir, "Vaults");
     await heir.button("Approve").click();
     await bo.sees("Cy approved");

@@ -2,8 +2,7 @@
 import type { Clock } from "../async/clock.ts";
 import { fromBase32, toBase32 } from "../bytes/base32.ts";
 import type { Bytes } from "../bytes/bytes.ts";
-import { VeldtError } from "../errors/error.ts";
-import { TOX_RECORD_VERSION, toxTable, type ToxRecord } from "../files/backup/tox.ts";
+import { checkToxVersion, TOX_RECORD_VERSION, toxTable, type ToxRecord } from "../files/backup/tox.ts";
 import type { Records } from "../store/table.ts";
 import { portableCurve } from "./crypto.ts";
 import { formatToxId, toHex } from "./id.ts";
@@ -108,7 +107,8 @@ export class Accounts {
   }
 }
 
-function accountOf({ version, profile, blocked, requests, unsent, heard }: ToxRecord): Account {
-  if (version > TOX_RECORD_VERSION) throw new VeldtError({ code: "store-too-new", version });
+function accountOf(record: ToxRecord): Account {
+  checkToxVersion(record);
+  const { profile, blocked, requests, unsent, heard } = record;
   return { profile: decodeProfile(fromBase32(profile)), blocked, requests, unsent, heard };
 }

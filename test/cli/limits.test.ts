@@ -1,11 +1,14 @@
 import { truncate, writeFile } from "node:fs/promises";
 import { join } from "node:path";
 import { expect, test } from "vitest";
+import { toBase32 } from "../../src/bytes/base32.ts";
+import { mapKey } from "../../src/bytes/bytes.ts";
 import { encodeDirectory } from "../../src/formats/directory-wire.ts";
 import { failure, workspace } from "../support/cli.ts";
 import { forger } from "../support/directories.ts";
 import { MiB } from "../support/files.ts";
-import { codec } from "../support/network.ts";
+import { codec, testRelay } from "../support/network.ts";
+import { scriptedSource } from "../support/sources.ts";
 
 /** Buffers lie outside the heap, so each command also reports the most memory that it ever had. */
 const REPORT = `process.on("exit", () => process.stderr.write("\\npeak " + process.resourceUsage().maxRSS))`;
@@ -21,9 +24,8 @@ async function capped(command) {
 }
 
 test("input past a limit is refused under a memory cap, and the limit is named", async () => {
-  const { start, veldt, relay, folder } = await workspace();
+  const { start, folder } = await workspace();
   const run = (...args) => capped(start([...args, "--home", `home-${args[0]}`], CAPPED));
-  const { url, home } = await relay();
   await writeFile(join(folder, "huge"), "");
   await truncate(join(folder, "huge"), 1024 * MiB);
 
@@ -43,14 +45,15 @@ test("input past a limit is refused under a memory cap, and the limit is named",
   }
 
   async function claims() {
-    const forge = forger(codec, () => undefined);
+    const blocks = new Map();
+    const forge = forger(codec, (made) => made.forEach(({ query, data }) => blocks.set(mapKey(query), data)));
     const leaf = await forge.file("leaf", "x");
     let level = leaf;
     for (let depth = 0; depth < 40; depth++)
       level = await forge.folder("a", [level, forge.renamed(level, depth ? "b/" : "b")]);
-    await writeFile(join(folder, "doubling.gnd"), level.content);
-    const uri = (await veldt(["publish", "doubling.gnd", "--home", home])).stdout.trim();
-    const download = (text) => run("download", text, "-R", "--relay", url);
+    const [relay, { uri, ref }] = [await testRelay(), level];
+    await scriptedSource(relay, toBase32(ref.query), { answer: (query) => blocks.get(mapKey(query)) });
+    const download = (text) => run("download", text, "-R", "-t", "30s", "--relay", relay.url.href);
     expect(await download(uri)).toEqual(failure("files and folders"));
     expect(await download(uri.replace(/\d+$/, String(2 ** 53 - 1)))).toEqual(failure("storage"));
 

@@ -117,7 +117,7 @@ async function useBrowser(links) {
   await page.getByLabel("Backup file").setInputFiles(join(work, "ada.backup"));
   await page.getByLabel("Its passphrase").fill(PASSPHRASE);
   await person.button("Restore").click();
-  await person.sees("Restored");
+  await person.sees(/Restored \d+ items/);
 
   await person.open(url);
   links.served = await person.send(sample("served.txt"), "none");
@@ -125,6 +125,7 @@ async function useBrowser(links) {
   await person.draft(sample("public.txt"));
   await page.getByLabel("Keep a copy on the relay").selectOption("day");
   await person.publish();
+  await person.button("Publish another").click();
   await person.search("herons");
   await page.getByLabel("Keep this search running").check();
   await expect(person.results).toContainText(["indexed.txt"], PATIENCE);

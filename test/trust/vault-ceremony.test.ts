@@ -224,9 +224,10 @@ test("statements in another's name, from another ceremony, or of noise convict n
 test("one who floods a member with statements cannot then lie to that member unseen", () => {
   const flood = (commit, to, { resign }) => [
     commit.bytes,
-    ...(to === 1 ? [1, 3, 5, 7, 9, 11, 13] : []).flatMap((roster) =>
-      ["echo", "confirm"].map((kind) => resign({ ...commit, kind, roster, body: new Uint8Array(32) })),
-    ),
+    ...(to === 1 ? [1, 3, 5, 7, 9, 11, 13] : []).flatMap((roster) => [
+      resign({ ...commit, roster }),
+      resign({ ...commit, kind: "echo", roster, body: new Uint8Array(32) }),
+    ]),
     ...(to === 1 ? [resign({ ...commit, body: commit.body.with(40, commit.body[40] ^ 1) })] : []),
   ];
   expectLeftOut(ceremonyAmong(4, 2, only("commit", flood)), "malformed");

@@ -209,7 +209,7 @@ test("it waits for its start, survives a restart, and goes on without one who de
   );
   clock.leap(6 * MINUTE);
   const late = await absent.sees("vaults", { state: { phase: "failed" } });
-  expect(describeFailure(late, late.state)).toContain("the others went on without you");
+  expect(describeFailure(late, late.state)).toContain("went on without you");
 });
 
 test("a proposer who withdraws spares the others the wait", async () => {

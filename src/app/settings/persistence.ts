@@ -11,7 +11,7 @@ const worthKeeping = computed(() => {
   return (
     shares.length + publications.length > 0 ||
     // The key that friends know, and the shares of vaults with them, exist nowhere else.
-    Boolean(friends?.chat?.friends.length) ||
+    Boolean(friends?.chat?.contacts.length) ||
     downloads.some(({ file, state }) => state.phase !== "asking" && (file?.size ?? 0) > WORTH_ASKING_BYTES)
   );
 });

@@ -1,5 +1,6 @@
 /** Tox identities, each with its key and its friends. What the profile holds is for `src/tox` to read. */
 import { fromBase32 } from "../../bytes/base32.ts";
+import { VeldtError } from "../../errors/error.ts";
 import { Table, type Records } from "../../store/table.ts";
 import { checkShape, type Section } from "./section.ts";
 
@@ -23,12 +24,17 @@ export function toxTable({ store }: { store: Records }): Table<ToxRecord> {
   return new Table(store, "tox");
 }
 
+export function checkToxVersion({ version }: { version: number }): void {
+  if (version > TOX_RECORD_VERSION) throw new VeldtError({ code: "store-too-new", version });
+}
+
 /** Unsent messages stay behind, or each restored copy would send them again. */
 export const toxIdentities: Section<Omit<ToxRecord, "version" | "requests" | "unsent" | "heard">> = {
   name: "tox",
   version: TOX_RECORD_VERSION,
   async collect(parts) {
     const records = (await toxTable(parts).list()).sort((a, b) => b.chosenAt - a.chosenAt);
+    records.forEach(checkToxVersion);
     return records.map(({ key, chosenAt, profile, blocked }) => ({ key, chosenAt, profile, blocked }));
   },
   check(item) {
