@@ -10,8 +10,10 @@ import { writeTree } from "../test/support/folders.ts";
 import { Album } from "./support/album.ts";
 import { noise } from "./support/audio.ts";
 import { tick } from "./support/folders.ts";
+import { friendsStories } from "./support/friends-stories.ts";
 import { Lab } from "./support/lab.ts";
 import { StaticHost } from "./support/static-host.ts";
+import { trustStories } from "./support/trust-stories.ts";
 import { greyVideo } from "./support/video.ts";
 
 const SHEETS = "screenshots";
@@ -44,6 +46,9 @@ async function limit(person, direction, speed) {
 }
 
 const stories = {
+  ...friendsStories(lab, album),
+  ...trustStories(lab, album),
+
   async sending() {
     const person = await arrive(relay.url);
     const { page } = person;
@@ -152,6 +157,20 @@ const stories = {
     await page.goto(channel);
     await person.sees("Version 1");
     await album.add(person, "channel");
+  },
+
+  async hiding() {
+    const theirs = await lab.relay();
+    const { hash } = new URL(await linkTo((await lab.file(1000, "Count.csv")).path, theirs));
+    const person = await arrive(`${relay.url}/#/settings`);
+    await person.page.getByRole("combobox", { name: "Anonymity" }).selectOption("1");
+    await person.sees("Hides from relays");
+    await person.go("Search");
+    await album.add(person, "searching");
+    await person.open(`${relay.url}/?relay=${theirs.url}${hash}`);
+    await person.sees("This link’s relay is not being used");
+    await person.sees("Anonymous, at level 1");
+    await album.add(person, "a link’s relay");
   },
 
   async keeping() {

@@ -66,7 +66,7 @@ test("three friends keep a vault, and two of them compare interests", async ({ l
     await askToCompare(ada, "Cy", keywords(0, 1000));
     await ada.sees("Waiting for Cy to agree");
     const agree = await prepareToAgree(cy, keywords(750, 1000).toUpperCase());
-    await cy.sees("they can read from the score");
+    await cy.sees("they can test you for thousands");
     await audit(cy, "consent");
     await agree.click();
     await expect(ada.page.getByRole("article", { name: "With Cy" })).toContainText("25%");

@@ -142,8 +142,9 @@ export class Person {
     const devtools = await this.context.browser().newBrowserCDPSession();
     const { processInfo } = await devtools.send("SystemInfo.getProcessInfo");
     const closed = this.context.waitForEvent("close");
-    // Playwright makes the browser the leader of a process group.
-    process.kill(-processInfo.find(({ type }) => type === "browser").id, "SIGKILL");
+    // The browser goes last, or the others could end by themselves first.
+    for (const { id } of processInfo.toSorted((a, b) => (a.type === "browser") - (b.type === "browser")))
+      process.kill(id, "SIGKILL");
     await closed;
   }
 

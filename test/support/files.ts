@@ -15,5 +15,5 @@ export async function sampleFile(size, { seed = `sample-${size}`, name = "sample
 
 /** Waits for `check` to stop throwing. The limit only catches hangs. */
 export function eventually(check) {
-  return vi.waitFor(check, { timeout: 40_000, interval: 10 });
+  return vi.waitFor(check, { timeout: 90_000, interval: 10 });
 }

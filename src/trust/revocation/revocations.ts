@@ -79,9 +79,13 @@ export class Revocations implements RevocationGuard {
     return this.#marked.has(toBase32(key));
   }
 
-  async vet(key: Bytes, discreet: boolean, signal: AbortSignal): Promise<boolean> {
+  vet(key: Bytes, discreet: boolean, signal: AbortSignal): Promise<boolean> {
+    return this.#vetAt(this.#parts.overlay.links.relays(), key, discreet, signal);
+  }
+
+  async #vetAt(relays: Link[], key: Bytes, discreet: boolean, signal: AbortSignal): Promise<boolean> {
     if (this.isRevoked(key)) return true;
-    const { overlay, clock } = this.#parts;
+    const { clock } = this.#parts;
     const hex = bytesToHex(key);
     const accusers: Link[] = [];
     const consult = async (link: Link, wait: AbortSignal) => {
@@ -91,14 +95,15 @@ export class Revocations implements RevocationGuard {
     // The second is a shortcut, which the relay may turn down.
     const hear = (link: Link, wait: AbortSignal) =>
       Promise.any([this.#progress.until(() => this.#level.get(link), wait), consult(link, wait)]);
-    const behind = overlay.links.relays().filter((link) => !this.#level.get(link));
+    const behind = relays.filter((link) => !this.#level.get(link));
     const hearAll = (limit: AbortSignal) =>
       scoped(limit, (wait) => Promise.allSettled(behind.map((link) => hear(link, wait))));
     await within(clock, VET_PATIENCE, signal, hearAll).catch(() => signal.throwIfAborted());
     // To ask for that certificate out of turn would show which channel this is.
     const settled = () => this.isRevoked(key) || accusers.every((link) => this.#level.get(link));
     await this.#progress.until(settled, signal);
-    return this.isRevoked(key);
+    const heirs = behind.flatMap((link) => this.#heirOf(link) ?? []);
+    return heirs.length > 0 ? this.#vetAt(heirs, key, discreet, signal) : this.isRevoked(key);
   }
 
   /** Whether the key is revoked as far as `relay` knows. Unlike `vet`, it fails if there is no answer. */
@@ -197,13 +202,21 @@ export class Revocations implements RevocationGuard {
       return await within(this.#parts.clock, RELAY_PATIENCE, signal, (wait) => this.#visit(link, wait, work));
     } catch (cause) {
       if (cause instanceof VeldtError || signal.aborted) throw cause;
+      const heir = this.#heirOf(link);
+      if (heir) return this.#inTime(heir, signal, work);
       const reason = `it did not answer about revocations (${reasonOf(cause)})`;
       throw new VeldtError({ code: "relay-unreachable", relay: link.host ?? link.peer, reason }, { cause });
     }
   }
 
-  #session({ peer, role, connection }: Link, conduit: Conduit, difficulty: number): Session {
-    const source = { peer, difficulty, dialled: role === "relay" && connection.direction === "outbound" };
+  /** The link that has taken this one's place, as happens soon after a start, when a better transport connects. */
+  #heirOf(link: Link): Link | undefined {
+    const heir = link.closed.aborted ? this.#parts.overlay.links.to(link.peer) : undefined;
+    return heir?.dialled ? heir : undefined;
+  }
+
+  #session({ peer, role, dialled }: Link, conduit: Conduit, difficulty: number): Session {
+    const source = { peer, difficulty, dialled: role === "relay" && dialled };
     return { conduit, source, ledger: this.ledger, intake: this.#intake };
   }
 
