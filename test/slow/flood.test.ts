@@ -24,5 +24,4 @@ test("under one peer's flood, tables stay within their bounds and all others' do
   // In simulated time, which no load on the machine can change.
   expect(median(flooded.times)).toBeLessThan(4 * median(calm.times));
   expect(flooded.times.at(-1)).toBeLessThan(4 * calm.times.at(-1));
-  console.log(calm.times, flooded.times);
 });
