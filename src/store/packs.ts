@@ -8,13 +8,12 @@ import { BoundedMap } from "../async/bounded-map.ts";
 import { groups } from "../async/pipeline.ts";
 import { gather } from "../async/spares.ts";
 import { mapKey, split, type Bytes } from "../bytes/bytes.ts";
+import { PackCache, type Pack } from "./pack-cache.ts";
 import type { Block, Usage } from "./store.ts";
 
 /** A pack is read whole. */
 const MAX_PACK_BYTES = 512 * 1024;
 const MAX_PACK_BLOCKS = 1024;
-/** Files are read in order, so a few packs for each reader save nearly all second reads. */
-const CACHED_PACKS = 16;
 /** An index takes about 110 bytes for each block. Beyond these bounds, those that were used longest ago are dropped. */
 const MAX_INDEXES = 4096;
 const MAX_INDEXED_BLOCKS = 500_000;
@@ -45,8 +44,6 @@ interface Index {
   packOf: Map<string, number>;
 }
 
-type Pack = Map<string, Bytes>;
-
 export function packsOf(holder: string, fromBlock = 0): IDBKeyRange {
   return IDBKeyRange.bound([holder, fromBlock], [holder, Infinity]);
 }
@@ -54,7 +51,7 @@ export function packsOf(holder: string, fromBlock = 0): IDBKeyRange {
 export class Packs {
   readonly #indexes = new BoundedMap<string, Index>(MAX_INDEXES);
   /** By life and first block. */
-  readonly #cache = new BoundedMap<string, Promise<Pack>>(CACHED_PACKS);
+  readonly #cache = new PackCache();
   readonly #fullPack = new Uint8Array(MAX_PACK_BYTES);
 
   async has(tx: Reading, holder: string, lists: (readonly Bytes[])[]): Promise<boolean[][]> {
@@ -65,14 +62,17 @@ export class Packs {
   /** The blocks share one buffer. */
   async get(tx: Reading, holder: string, queries: readonly Bytes[]): Promise<(Bytes | undefined)[]> {
     const { life, packOf } = await this.#open(tx, holder);
-    const found = await Promise.all(
-      queries.map(mapKey).map(async (key) => {
-        const first = packOf.get(key);
-        return first === undefined ? undefined : (await this.#read(tx, [holder, first], life)).get(key);
-      }),
-    );
-    const copies = gather(found.filter((block) => block !== undefined));
-    return found.map((block) => block && copies.shift());
+    return this.#cache.use(async (read) => {
+      const found = await Promise.all(
+        queries.map(mapKey).map(async (key) => {
+          const first = packOf.get(key);
+          if (first === undefined) return undefined;
+          return (await read(`${life}/${first}`, () => loadPack(tx, [holder, first]))).get(key);
+        }),
+      );
+      const copies = gather(found.filter((block) => block !== undefined));
+      return found.map((block) => block && copies.shift());
+    });
   }
 
   /** Writes the blocks that the holder lacks. The index learns of them from the next transaction. */
@@ -142,21 +142,13 @@ export class Packs {
       excess -= index.blocks;
     }
   }
+}
 
-  #read(tx: Reading, key: PackKey, life: string): Promise<Pack> {
-    const load = async () => {
-      const [row, bytes] = await Promise.all([
-        tx.objectStore("packs").get(key),
-        tx.objectStore("packBytes").get(key),
-      ]);
-      const blocks = row && bytes ? split(bytes, row.lengths) : [];
-      return new Map(blocks.map((block, position) => [mapKey(row?.queries[position] as Bytes), block]));
-    };
-    const name = `${life}/${key[1]}`;
-    const cached = this.#cache.get(name);
-    const pack = cached ?? load();
-    if (!cached) pack.catch(() => this.#cache.delete(name));
-    this.#cache.renew(name, pack);
-    return pack;
-  }
+async function loadPack(tx: Reading, key: PackKey): Promise<Pack> {
+  const [row, bytes] = await Promise.all([
+    tx.objectStore("packs").get(key),
+    tx.objectStore("packBytes").get(key),
+  ]);
+  const blocks = row && bytes ? split(bytes, row.lengths) : [];
+  return new Map(blocks.map((block, position) => [mapKey(row?.queries[position] as Bytes), block]));
 }

@@ -12,9 +12,9 @@ const unclaimed = new Map<string, () => Response>();
 export async function acceptOffer(offer: Offer, port: MessagePort): Promise<void> {
   const leave = await join("worker", offer.token);
   const pageLeft = departure("page", offer.token);
-  const heartbeat = setInterval(() => port.postMessage("heartbeat" satisfies Report), HEARTBEAT_MS);
+  const heartbeat = setInterval(() => port.postMessage({ kind: "heartbeat" } satisfies Report), HEARTBEAT_MS);
   unclaimed.set(offer.token, () => attachment(offer, port, pageLeft));
-  port.postMessage("accepted" satisfies Report);
+  port.postMessage({ kind: "accepted" } satisfies Report);
 
   await pageLeft;
   unclaimed.delete(offer.token);

@@ -25,8 +25,12 @@ export interface Offer {
 /** Posted to the worker itself. A browser counts these as activity, and messages on a port not. */
 export type WorkerMessage = Offer | { kind: "keep-alive" };
 
-/** From the worker to the page, over the port. */
-export type Report = "accepted" | "pull" | "heartbeat" | "finished" | "cancelled";
+/**
+ * From the worker to the page, over the port. A pull brings back a chunk that the browser has finished with, to be filled
+ * again. Left to the worker's collector, they pile up by the hundred megabytes.
+ */
+export type Report =
+  { kind: "accepted" | "heartbeat" | "finished" | "cancelled" } | { kind: "pull"; spent?: Bytes };
 
 /** From the page to the worker, over the port. */
 export type Chunk = Bytes | null;

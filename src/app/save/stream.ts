@@ -34,7 +34,7 @@ export async function streamToDisk(
   const startTimer = setTimeout(() => start.abort(unavailable(text.save.reasons.noStart)), START_LIMIT_MS);
 
   async function answer(report: Report, worker: ServiceWorker): Promise<void> {
-    switch (report) {
+    switch (report.kind) {
       case "accepted":
         frame.src = SAVE_PATH + offer.token;
         document.body.append(frame);
@@ -43,7 +43,7 @@ export async function streamToDisk(
         break;
       case "pull": {
         clearTimeout(startTimer);
-        const chunk = await nextChunk();
+        const chunk = await nextChunk(report.spent);
         port.postMessage(chunk, chunk ? [chunk.buffer] : []);
         break;
       }
@@ -52,7 +52,7 @@ export async function streamToDisk(
         break;
       case "finished":
       case "cancelled":
-        outcome.resolve(report);
+        outcome.resolve(report.kind);
         break;
     }
   }
@@ -76,9 +76,9 @@ export async function streamToDisk(
 function chunksOf(
   reader: ReadableStreamDefaultReader<Bytes>,
   size: number | undefined,
-): () => Promise<Chunk> {
+): (spent?: Bytes) => Promise<Chunk> {
   let length = 0;
-  return async () => {
+  return async (spent) => {
     const { done, value } = await reader.read();
     length += value?.length ?? 0;
     if (size !== undefined && (done ? length < size : length > size))
@@ -86,7 +86,8 @@ function chunksOf(
     if (done) return null;
     // Transferring a view would take the rest of its buffer from whoever is still using that.
     if (value.length === value.buffer.byteLength) return value;
-    const own = value.slice();
+    const own = spent?.length === value.length ? spent : new Uint8Array(value.length);
+    own.set(value);
     // A whole batch shares its buffer with nothing.
     if (value.length === BATCH_BLOCKS * BLOCK_SIZE) giveBack([value]);
     return own;
