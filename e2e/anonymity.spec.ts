@@ -44,7 +44,7 @@ test("a file is published, found and saved anonymously, by way of a third tab ov
   await expect(seeker.routes).toHaveText([/^Anonymously/]);
 });
 
-test("a link's relay is left once anonymity is on, and no wipe or retry lowers a download's level", async ({
+test("a link's relay is left once anonymity is on, and no wipe or retry lowers a download's level @slow", async ({
   lab,
 }) => {
   const [relay, theirs, file] = await Promise.all([lab.relay(), lab.relay(), lab.file(1000)]);

@@ -38,7 +38,7 @@ test("behind NATs that defeat hole punching, the file arrives through the relay 
   expect((await relay.finalTraffic()).forwarded).toBeGreaterThanOrEqual(file.size);
 });
 
-test("100 WebRTC dials in a row all succeed", async ({ lab }) => {
+test("100 WebRTC dials in a row all succeed @slow", async ({ lab }) => {
   const { output } = await build({
     configFile: false,
     logLevel: "error",

@@ -95,7 +95,7 @@ test("a relay killed right after confirming a copy serves it, and has learnt not
   }
 });
 
-test("a download can be paused, survives a reload that way, and goes on", async ({ lab }) => {
+test("a download can be paused, survives a reload that way, and goes on @slow", async ({ lab }) => {
   const relay = await lab.relay("--rate", "3MB/s");
   const file = await lab.file(9 * MB);
   const receiver = await lab.person(await lab.veldt("send", file.path, "--relay", relay.url).output());
@@ -116,7 +116,7 @@ test("a download can be paused, survives a reload that way, and goes on", async 
   await expect(received).toContainText("Nothing received yet");
 });
 
-test("a download that loses its only source says so, and goes on when it is back", async ({ lab }) => {
+test("a download that loses its only source says so, and goes on when it is back @slow", async ({ lab }) => {
   const relay = await lab.relay("--rate", "3MB/s");
   const file = await lab.file(9 * MB);
   const receiver = await lab.person(await lab.veldt("send", file.path, "--relay", relay.url).output());

@@ -27,7 +27,7 @@ test("a file that is sent at the first of three relays in a chain is received at
   await expect(receiver.routes).toHaveText([/From the relay’s copy/]);
 });
 
-test("a transfer that a relay forwards goes on through another when it is killed @namespaces", async ({
+test("a transfer that a relay forwards goes on through another when it is killed @namespaces @slow", async ({
   lab,
 }) => {
   const first = await lab.relay("--rate", "300kB/s");
@@ -55,7 +55,7 @@ test("a transfer that a relay forwards goes on through another when it is killed
   expect((await second.finalTraffic()).forwarded).toBeGreaterThan(0);
 });
 
-test("a download outlasts a new certificate, and then a restart with another", async ({ lab }) => {
+test("a download outlasts a new certificate, and then a restart with another @slow", async ({ lab }) => {
   const relay = await lab.relay("--rate", "1.5MB/s");
   const file = await lab.file(12_000_000);
   const link = await lab.veldt("send", file.path, "--relay", relay.url).output();

@@ -117,7 +117,7 @@ test("two browsers meet by invite link, hand over a file by link, and go direct 
   await expect(entryOf(guest, "no relay needed")).toContainText("Delivered");
 });
 
-test("one client serves all tabs, notifies, keeps messages for a friend who is away, and blocks", async ({
+test("one client serves all tabs, notifies, keeps messages for a friend who is away, and blocks @slow", async ({
   lab,
 }) => {
   const relay = await lab.relay();

@@ -130,7 +130,7 @@ test("a file that cannot be read is named", async ({ lab }) => {
   await person.sees("Cannot read gone.txt: it was changed, moved or deleted");
 });
 
-test("a file that is overwritten while it is being encrypted is not sent", async ({ lab }) => {
+test("a file that is overwritten while it is being encrypted is not sent @slow", async ({ lab }) => {
   const relay = await lab.relay();
   const file = await lab.file(4_000_000, "torn.bin");
   const person = await lab.person(relay.url);

@@ -24,7 +24,7 @@ test("a video plays, and seeks to a part that has not arrived", async ({ lab }) 
   expect(arrived).toBeLessThan(54 * FRAME_BYTES);
 });
 
-test("a recording plays, and seeks to a part that has not arrived", async ({ lab }) => {
+test("a recording plays, and seeks to a part that has not arrived @slow", async ({ lab }) => {
   const relay = await lab.relay("--rate", "2MB/s");
   const path = await noise(lab.folder(), 200);
   const person = await lab.person(await lab.veldt("send", path, "--relay", relay.url).output());

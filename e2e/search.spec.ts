@@ -78,7 +78,9 @@ test("a folder's contents are shown before they are public, hidden ones first", 
   await expect(page.getByRole("main").getByRole("listitem").first()).toHaveText("notes/.env");
 });
 
-test("a publication that a reload interrupts while it is encrypted goes on by itself", async ({ lab }) => {
+test("a publication that a reload interrupts while it is encrypted goes on by itself @slow", async ({
+  lab,
+}) => {
   const [relay, file] = [await lab.relay(), await lab.file(40_000_000, "long.bin")];
   const person = await lab.person(relay.url);
   await person.draft(file);

@@ -24,7 +24,7 @@ test("a download goes on after the leading tab is closed", async ({ lab }) => {
   await person.saves(file);
 });
 
-test("the saving of a folder goes on after the leading tab is closed", async ({ lab }) => {
+test("the saving of a folder goes on after the leading tab is closed @slow", async ({ lab }) => {
   const relay = await lab.relay();
   const tree = { a: randomBytes(6_000_000), b: "small", c: randomBytes(2_000_000) };
   const path = join(lab.folder(), "album");
@@ -70,7 +70,7 @@ test("a hidden tab sends and fetches within its speed limits, though its own tim
   await person.saves(incoming);
 });
 
-test("a leading tab that hangs is replaced, and is a view when it wakes", async ({ lab }) => {
+test("a leading tab that hangs is replaced, and is a view when it wakes @slow", async ({ lab }) => {
   const { person, leader, file } = await downloadInSecondTab(lab);
   // A synchronous request holds the leader's thread until it is answered.
   const held = Promise.withResolvers();

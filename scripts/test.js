@@ -7,9 +7,16 @@ import { prepare, start } from "./machine.js";
 /** Tests often wait, so one more runs than there are cores. */
 const LANES = availableParallelism() + 1;
 /** These take longest, so they start first, and the short ones fill the lanes evenly at the end. */
-const LONG_SPECS = ["slow-save", "transfer", "direct", "transports", "faults", "federation"];
+const LONG_SPECS = ["slow-save", "transfer", "vaults", "direct", "transports", "messages", "bridge", "kills"];
 /** These wait nearly all the time, and take no lane. */
 const IDLE_SPECS = ["slow-save"];
+
+/** Tests tagged @slow are kept out of `npm test`, which has twenty minutes on two cores. */
+const PLAYWRIGHT = [
+  "playwright",
+  "test",
+  ...(process.env.npm_lifecycle_event === "test:slow" ? [] : ["--grep-invert=@slow"]),
+];
 
 const { leftOut, isolated, runIsolated } = await prepare();
 const report = [...leftOut.values()].map((sentence) => `  - ${sentence}`).join("\n");
@@ -38,7 +45,7 @@ async function packageTests(stdio) {
 
 /** Each file gets a network of its own, for its firewall rules and its ports. Without namespaces they take turns. */
 function browserSteps() {
-  if (!isolated) return [{ name: "e2e", run: (stdio) => runIsolated(["playwright", "test"], stdio) }];
+  if (!isolated) return [{ name: "e2e", run: (stdio) => runIsolated(PLAYWRIGHT, stdio) }];
   const rank = (file) => LONG_SPECS.toReversed().indexOf(basename(file, ".spec.ts"));
   const size = (file) => statSync(join("e2e", file)).size;
   return readdirSync("e2e", { recursive: true })
@@ -50,7 +57,7 @@ function browserSteps() {
       // A file can be left with no test on a machine that lacks something.
       run: (stdio) =>
         runIsolated(
-          ["playwright", "test", `e2e/${file}`, `--output=test-results/${file}`, "--pass-with-no-tests"],
+          [...PLAYWRIGHT, `e2e/${file}`, `--output=test-results/${file}`, "--pass-with-no-tests"],
           stdio,
         ),
     }));

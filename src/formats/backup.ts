@@ -16,7 +16,7 @@ import { VeldtError } from "../errors/error.ts";
 import { formatSize } from "../errors/units.ts";
 import type { Codec, Cost } from "./codec.ts";
 
-export const MIN_PASSPHRASE_LENGTH = 10;
+const MIN_PASSPHRASE_LENGTH = 10;
 /** A backup is made and read in one piece. */
 export const MAX_BACKUP_BYTES = 256 * 1024 * 1024;
 

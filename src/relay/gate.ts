@@ -43,7 +43,7 @@ export interface GateOptions {
 }
 
 /** Named after the setting that was reached. */
-export const REFUSALS = ["max-connections", "client-connections", "max-requests", "client-requests"] as const;
+const REFUSALS = ["max-connections", "client-connections", "max-requests", "client-requests"] as const;
 export type Refusal = (typeof REFUSALS)[number];
 
 interface Budget {

@@ -11,7 +11,7 @@ import { Port, type PortOptions } from "./port.ts";
 import { RelayServer } from "./tcp/server.ts";
 
 /** Without the NUL that ends it. */
-export const MAX_MOTD_BYTES = 255;
+const MAX_MOTD_BYTES = 255;
 const INFO_REQUEST_SIZE = 78;
 /** A client keeps as many as toxcore does. A server may be the only node that its users have. */
 const ANNOUNCEMENTS = { client: 160, server: 4096 };

@@ -1,19 +1,24 @@
 /** What is stored, and what others publish. */
 import { createHash } from "node:crypto";
+import { readFile } from "node:fs/promises";
 import { deflateSync } from "node:zlib";
 import { concat, utf8 } from "../../src/bytes/bytes.ts";
 import { Writer } from "../../src/bytes/writer.ts";
 import { decodePublicKey } from "../../src/crypto/blind-rsa.ts";
 import { systemRandom } from "../../src/crypto/random.ts";
-import { inspectBackup, sealBackup } from "../../src/formats/backup.ts";
+import { malformed } from "../../src/errors/error.ts";
+import { unpack } from "../../src/files/backup/backup.ts";
+import { inspectBackup, openBackup, sealBackup } from "../../src/formats/backup.ts";
 import { decodeDirectory } from "../../src/formats/directory-wire.ts";
 import { decodeHello, encodeHello, parseHelloUrl } from "../../src/formats/hello.ts";
 import { encodeHostlist, splitHostlist } from "../../src/formats/hostlist.ts";
 import { decodeMetadata } from "../../src/formats/metadata-wire.ts";
 import { decodeContent, verifyUBlock } from "../../src/formats/ublock-wire.ts";
-import { malformed } from "../../src/errors/error.ts";
 import { decodeProfile } from "../../src/tox/profile/profile.ts";
 import { decodeCertificate } from "../../src/trust/revocation/certificate.ts";
+import { nodeCrypto } from "../../worker/codec-node-crypto.ts";
+import { createCodec } from "../../worker/codec.ts";
+import samples from "../released/1/samples.json";
 import rsa from "../vectors/blind-rsa.json";
 import directories from "../vectors/directory.json";
 import hellos from "../vectors/hello.json";
@@ -77,4 +82,16 @@ fuzz(
   },
   inspectBackup,
   { dress: (body) => concat([body, createHash("sha256").update(body).digest()]) },
+);
+
+fuzz(
+  "a backup's contents",
+  async () => {
+    const file = new Uint8Array(await readFile(new URL("../released/1/keys.backup", import.meta.url)));
+    const { sections } = await new Response(
+      await openBackup(await createCodec(nodeCrypto), file, samples.passphrase),
+    ).json();
+    return sections.map((section) => JSON.stringify({ sections: [section] }));
+  },
+  unpack,
 );

@@ -9,7 +9,7 @@ export const words = {
 
   own: "Your channels",
   noChannels: "You have no channel here. You can still revoke one with its certificate.",
-  unprepared: "No certificate yet. Making one takes about a minute of this device’s work.",
+  unprepared: "No certificate yet. Making one takes about a minute on a laptop, and longer on a phone.",
   prepare: "Prepare a certificate",
   working: "Preparing the certificate",
   paused: "Paused",

@@ -1,5 +1,6 @@
 import { clearScreenDown, createInterface, moveCursor, type Interface } from "node:readline";
 import { printable } from "../../files/names.ts";
+import { inputLines } from "../input-lines.ts";
 
 /** Standard input, line by line. On a terminal it shows whom a line goes to, and keeps that line below all that arrives. */
 export class Prompt {
@@ -7,10 +8,9 @@ export class Prompt {
   #drawn: boolean;
 
   constructor(plain: boolean, signal: AbortSignal) {
-    const { stdin: input, stdout } = process;
-    this.#drawn = !plain && input.isTTY && stdout.isTTY;
-    const output = this.#drawn ? stdout : undefined;
-    this.#lines = createInterface({ input, output, signal, prompt: "> ", crlfDelay: Infinity });
+    const { stdin: input, stdout: output } = process;
+    this.#drawn = !plain && input.isTTY && output.isTTY;
+    this.#lines = this.#drawn ? createInterface({ input, output, signal, prompt: "> " }) : inputLines(signal);
     // The terminal no longer turns Ctrl-C into a signal.
     this.#lines.on("SIGINT", () => process.kill(process.pid, "SIGINT"));
     this.#lines.on("close", () => {

@@ -84,7 +84,8 @@ function readerOf({ name, version }: Packed): Section | undefined {
   return SECTIONS.find((section) => section.name === name && section.version >= version);
 }
 
-function unpack(contents: Bytes): Packed[] {
+/** Throws unless every item of every known section is sound. */
+export function unpack(contents: Bytes): Packed[] {
   try {
     const parsed: unknown = JSON.parse(new TextDecoder().decode(contents));
     checkShape(parsed, { sections: [{ name: "string", version: "number", items: [{}] }] });

@@ -26,7 +26,7 @@ const SILENT_TICKS = 6;
 /** What the DHT and signalling have under way on a retired link gets this long to finish. */
 const RETIREMENT = 5 * SECOND;
 
-export class Traffic {
+class Traffic {
   bytes = 0;
   readonly #meter: RateMeter;
 

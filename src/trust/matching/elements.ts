@@ -38,7 +38,7 @@ export function foldKeyword(keyword: string): string {
 }
 
 /** Without the zeros, which add nothing and so need not be shown to match. */
-export function checkElements(elements: Elements): Elements {
+function checkElements(elements: Elements): Elements {
   const seen = new Set<string>();
   for (const [key, value] of elements) {
     if (key.length > MAX_KEY_LENGTH) throw invalid(`"${key.slice(0, 40)}…" is too long`);
