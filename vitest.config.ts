@@ -29,9 +29,20 @@ const leftOut = (process.env.VELDT_TEST_WITHOUT ?? "")
 /** These run with those in test/slow, to keep `npm test` under twenty minutes on two cores. */
 const LONG = [
   "test/cli/anonymity.test.ts",
+  "test/cli/dht.test.ts",
+  "test/cli/doctor.test.ts",
+  "test/cli/faults.test.ts",
+  "test/cli/folders.test.ts",
+  "test/cli/publish.test.ts",
   "test/cli/revocation.test.ts",
+  "test/cli/vaults.test.ts",
+  "test/cli/vouchers.test.ts",
+  "test/dht/links.test.ts",
   "test/dht/network.test.ts",
   "test/gap/line.test.ts",
+  "test/gap/peers.test.ts",
+  "test/interop/anonymous.test.ts",
+  "test/interop/bridge.test.ts",
   "test/trust/revocation-network.test.ts",
 ];
 

@@ -62,7 +62,7 @@ test("axe finds nothing serious on any screen, and each fits a phone", async ({ 
   await audit(person, "channel");
 });
 
-test("axe finds nothing serious in an invite, an update or a lost connection", async ({ lab }) => {
+test("axe finds nothing serious in an invite, an update or a lost connection @slow", async ({ lab }) => {
   const relay = await lab.relay("--vouchers", "required");
   const host = await StaticHost.start(lab, relay);
   const { hash } = new URL(await relay.command.printed(/(?<=Invite: )\S+(?=\n)/));

@@ -18,7 +18,7 @@ function watchFragments() {
   };
 }
 
-test("a tab and GNUnet read each other's values, with routes that verify @gnunet @namespaces", async ({
+test("a tab and GNUnet read each other's values, with routes that verify @gnunet @namespaces @slow", async ({
   lab,
 }) => {
   const gnunet = await startGnunetDht(lab.defer);

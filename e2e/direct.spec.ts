@@ -27,7 +27,7 @@ test("two tabs behind separate NATs connect directly @namespaces", async ({ lab 
   expect(await relay.finalTraffic()).toEqual({ served: 0, forwarded: 0 });
 });
 
-test("behind NATs that defeat hole punching, the file arrives through the relay @namespaces", async ({
+test("behind NATs that defeat hole punching, the file arrives through the relay @namespaces @slow", async ({
   lab,
 }) => {
   const { relay, file, receiver } = await sendBetweenHomes(lab, { strict: true });

@@ -128,7 +128,7 @@ test("a download that loses its only source says so, and goes on when it is back
   await receiver.saves(file);
 });
 
-test("a sender without a relay is told so, and the copy is made when it is back", async ({ lab }) => {
+test("a sender without a relay is told so, and the copy is made when it is back @slow", async ({ lab }) => {
   const relay = await lab.relay();
   const sender = await lab.person(relay.url);
   // The store's worker and the codec's first are the last of the page's code to load.

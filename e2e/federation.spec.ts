@@ -1,6 +1,6 @@
 import { expect, test } from "./support/test.ts";
 
-test("a file that is sent at the first of three relays in a chain is received at the third", async ({
+test("a file that is sent at the first of three relays in a chain is received at the third @slow", async ({
   lab,
 }) => {
   const first = await lab.relay();

@@ -41,7 +41,7 @@ test("a dropped folder is browsed, and saved as a ZIP, as one file and as a real
   });
 });
 
-test("a chosen folder, and several chosen files, each give one link", async ({ lab }) => {
+test("a chosen folder, and several chosen files, each give one link @slow", async ({ lab }) => {
   const [path, tree] = [
     join(lab.folder(), "album"),
     { "a.txt": "a", "b.txt": "b", inner: { deep: { c: "c" } } },

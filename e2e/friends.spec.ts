@@ -177,7 +177,9 @@ test("one client serves all tabs, notifies, keeps messages for a friend who is a
   await expect(one.page.getByRole("list", { name: "Blocked" }).getByRole("listitem")).toHaveCount(1);
 });
 
-test("Friends loads only when used, names a bad ID, and moves by profile and by backup", async ({ lab }) => {
+test("Friends loads only when used, names a bad ID, and moves by profile and by backup @slow", async ({
+  lab,
+}) => {
   const relay = await lab.relay();
   const person = await lab.person();
   const scripts = [];

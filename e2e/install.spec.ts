@@ -90,7 +90,7 @@ test("an update waits for consent and for a save in another tab, and keeps the l
   expect(injected, "the policy holds on a host that sends no header").toBeUndefined();
 });
 
-test("files and links arrive by the share sheet, a paste, a link handler and a .gnd file", async ({
+test("files and links arrive by the share sheet, a paste, a link handler and a .gnd file @slow", async ({
   lab,
 }) => {
   const relay = await lab.relay();

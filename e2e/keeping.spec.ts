@@ -1,6 +1,6 @@
 import { expect, test } from "./support/test.ts";
 
-test("persistence is asked for once there is a share, which another tab serves when its own is frozen", async ({
+test("persistence is asked for once there is a share, which another tab serves when its own is frozen @slow", async ({
   lab,
 }) => {
   const [relay, file, person] = [await lab.relay(), await lab.file(100_000), await lab.person()];

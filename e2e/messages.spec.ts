@@ -45,7 +45,9 @@ test("stopping a share withdraws the relay's copy", async ({ lab }) => {
   await (await lab.person(link)).sees("The sender stopped sharing this file");
 });
 
-test("a link that nobody offers says what it is waiting for, until it is cancelled", async ({ lab }) => {
+test("a link that nobody offers says what it is waiting for, until it is cancelled @slow", async ({
+  lab,
+}) => {
   const relay = await lab.relay();
   const sender = await lab.person(relay.url);
   const link = await sender.send(await lab.file(1000), "none");
@@ -60,7 +62,7 @@ test("a link that nobody offers says what it is waiting for, until it is cancell
   await receiver.sees("Nothing received yet");
 });
 
-test("a file over 256 MiB is fetched only once the person agrees", async ({ lab }) => {
+test("a file over 256 MiB is fetched only once the person agrees @slow", async ({ lab }) => {
   const hash = "0".repeat(103);
   const uri = `gnunet://fs/chk/${hash}.${hash}.${256 * 1024 * 1024 + 1}`;
   const person = await lab.person(`${(await lab.relay()).url}/#${uri}`);
@@ -80,7 +82,7 @@ test("a dropped file gets a link and is listed as sent", async ({ lab }) => {
   await expect(sent).toContainText([file.name]);
 });
 
-test("a full relay says so, and the link still works directly", async ({ lab }) => {
+test("a full relay says so, and the link still works directly @slow", async ({ lab }) => {
   const relay = await lab.relay("--quota", "1MB");
   const sender = await lab.person(relay.url);
   const file = await lab.file(2_000_000);
@@ -113,7 +115,7 @@ test("a full browser store says so, and the download goes on once there is room"
   await person.saves(file);
 });
 
-test("a file that cannot be read is named", async ({ lab }) => {
+test("a file that cannot be read is named @slow", async ({ lab }) => {
   const relay = await lab.relay();
   const file = await lab.file(1000, "gone.txt");
   const person = await lab.person(relay.url);

@@ -13,7 +13,7 @@ const PDF = `%PDF-1.4
 trailer << /Root 1 0 R >>
 %%EOF`;
 
-test("a folder's files are shown one at a time, and a PDF is only ever saved", async ({ lab }) => {
+test("a folder's files are shown one at a time, and a PDF is only ever saved @slow", async ({ lab }) => {
   const relay = await lab.relay();
   const path = join(lab.folder(), "survey");
   await writeTree(path, {

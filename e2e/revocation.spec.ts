@@ -1,6 +1,6 @@
 import { expect, test } from "./support/test.ts";
 
-test("a certificate is prepared with a pause, published without the key, and stops a follower", async ({
+test("a certificate is prepared with a pause, published without the key, and stops a follower @slow", async ({
   lab,
 }) => {
   const relay = await lab.relay("--revocation-difficulty", "4");

@@ -39,7 +39,7 @@ test("a photo that was published from a closed tab is found and saved at another
   await seeker.saves(file);
 });
 
-test("a follower at another relay receives a channel's update", async ({ lab }) => {
+test("a follower at another relay receives a channel's update @slow", async ({ lab }) => {
   const { first, second, publisher, seeker: follower } = await strangers(lab);
   const files = [await lab.file(1000, "issue-1.txt"), await lab.file(2000, "issue-2.txt")];
   const release = async (file) => {
@@ -68,7 +68,9 @@ test("a follower at another relay receives a channel's update", async ({ lab }) 
   await follower.saves(files[1]);
 });
 
-test("a folder's contents are shown before they are public, hidden ones first", async ({ lab }, info) => {
+test("a folder's contents are shown before they are public, hidden ones first @slow", async ({
+  lab,
+}, info) => {
   const folder = info.outputPath("project");
   await mkdir(join(folder, "notes"), { recursive: true });
   await Promise.all(["a.txt", "notes/.env"].map((name) => writeFile(join(folder, name), name)));

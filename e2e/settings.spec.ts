@@ -49,7 +49,7 @@ test("a backup brings back a library that the browser has wiped, and the right t
   await person.sees("The sender stopped sharing this file");
 });
 
-test("a slowed upload keeps the screen on, warns before closing, and outlasts going offline", async ({
+test("a slowed upload keeps the screen on, warns before closing, and outlasts going offline @slow", async ({
   lab,
 }) => {
   const relay = await lab.relay();

@@ -50,7 +50,7 @@ test("the saving of a folder goes on after the leading tab is closed @slow", asy
   expect((await saved).digest).toEqual(digestOf({ album: tree }));
 });
 
-test("a hidden tab sends and fetches within its speed limits, though its own timers never fire", async ({
+test("a hidden tab sends and fetches within its speed limits, though its own timers never fire @slow", async ({
   lab,
 }) => {
   const relay = await lab.relay();
@@ -94,7 +94,7 @@ test("a leading tab that hangs is replaced, and is a view when it wakes @slow", 
   await expect(successor.getByRole("button", { name: "Save" })).toBeHidden();
 });
 
-test("a view sends and hears of failures through the leader, which joins the relay that the view names", async ({
+test("a view sends and hears of failures through the leader, which joins the relay that the view names @slow", async ({
   lab,
 }) => {
   const [relay, apart, file] = [await lab.relay(), await lab.relay(), await lab.file(100_000)];

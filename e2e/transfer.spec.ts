@@ -4,9 +4,9 @@ import { expect, test } from "./support/test.ts";
 
 const KiB = 1024;
 const EDGES = [0, 1, 32 * KiB - 1, 32 * KiB + 1, 8 * KiB * KiB + 1];
-const ALL_SIZES = [...EDGES, 100_000_000];
-/** `npm run test:slow` sends the largest by every route, and `npm test` only from tab to tab. */
-const SIZES = process.env.npm_lifecycle_event === "test:slow" ? ALL_SIZES : EDGES;
+/** `npm test` sends all the edges from tab to tab, and the outer two by each other route. */
+const THOROUGH = process.env.npm_lifecycle_event === "test:slow";
+const SIZES = THOROUGH ? [...EDGES, 100_000_000] : [EDGES[0], EDGES.at(-1)];
 const TOTAL = SIZES.reduce((sum, size) => sum + size);
 const ON_DISK = { onDisk: true };
 
@@ -15,7 +15,7 @@ const filesOf = (lab, sizes = SIZES) => Promise.all(sizes.map((size) => lab.file
 test("files go straight from tab to tab, and the relay carries no block", async ({ lab }) => {
   const relay = await lab.relay();
   const [sender, receiver] = [await lab.person(relay.url, ON_DISK), await lab.person(undefined, ON_DISK)];
-  for (const file of await filesOf(lab, ALL_SIZES))
+  for (const file of await filesOf(lab, THOROUGH ? SIZES : EDGES))
     await receiver.receives(await sender.send(file, "none"), file);
 
   await expect(receiver.routes).toHaveText([/Direct from another device/]);
@@ -63,7 +63,7 @@ test("files go from `veldt send` to a browser", async ({ lab }) => {
   }
 });
 
-test("a seeding command and a tab exchange files directly, both ways", async ({ lab }) => {
+test("a seeding command and a tab exchange files directly, both ways @slow", async ({ lab }) => {
   const relay = await lab.relay("--quota", "0");
   const [there, back] = [await lab.file(3_000_000), await lab.file(3_000_001)];
   const person = await lab.person();
@@ -79,7 +79,7 @@ test("a seeding command and a tab exchange files directly, both ways", async ({ 
   expect(await relay.finalTraffic()).toEqual({ served: 0, forwarded: 0 });
 });
 
-test("a tab that has a file serves it, as does a sender who has reloaded", async ({ lab }) => {
+test("a tab that has a file serves it, as does a sender who has reloaded @slow", async ({ lab }) => {
   const relay = await lab.relay();
   const file = await lab.file(2_000_000, "Grüße & 日本語.txt");
   const sender = await lab.person(relay.url);

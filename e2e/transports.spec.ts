@@ -28,7 +28,7 @@ test("a file travels over HTTP/3", async ({ lab }) => {
   await check(await roundTrip(lab, (await lab.relay()).url, "HTTP/3"), "Nothing is blocked");
 });
 
-test("a file travels over WebRTC when HTTP/3 is dropped @namespaces", async ({ lab }) => {
+test("a file travels over WebRTC when HTTP/3 is dropped @namespaces @slow", async ({ lab }) => {
   const relay = await lab.relay();
   lab.drop(`udp dport ${relay.port}`);
   const doctor = lab.veldt("doctor", relay.url);
@@ -70,7 +70,7 @@ test("with UDP dropped, the page is connected before its clock shows 3 seconds @
   await expect.poll(step, { intervals: [100] }).toEqual([expect.stringContaining("WebSocket")]);
 });
 
-test("the app works from a static host, with a relay that is typed in or named by a link", async ({
+test("the app works from a static host, with a relay that is typed in or named by a link @slow", async ({
   lab,
 }) => {
   const [relay, file] = [await lab.relay(), await lab.file(100_000)];

@@ -6,7 +6,7 @@ import { expect, test } from "./support/test.ts";
 
 const MB = 1_000_000;
 
-test("a transfer outlasts a tenth of all packets being lost, and a partition @namespaces", async ({
+test("a transfer outlasts a tenth of all packets being lost, and a partition @namespaces @slow", async ({
   lab,
 }) => {
   const [relay, file] = [await lab.relay("--rate", "1MB/s"), await lab.file(3 * MB)];

@@ -7,7 +7,7 @@ import { prepare, start } from "./machine.js";
 /** Tests often wait, so one more runs than there are cores. */
 const LANES = availableParallelism() + 1;
 /** These take longest, so they start first, and the short ones fill the lanes evenly at the end. */
-const LONG_SPECS = ["slow-save", "transfer", "vaults", "direct", "transports", "messages", "bridge", "kills"];
+const LONG_SPECS = ["slow-save", "vaults", "transfer", "bridge", "friends", "kills"];
 /** These wait nearly all the time, and take no lane. */
 const IDLE_SPECS = ["slow-save"];
 

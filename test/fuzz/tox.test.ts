@@ -77,10 +77,10 @@ test("data from a friend", async () => {
   const [net, chance] = [new ToxNet(), chanceFor("Tox data")];
   const { server, one, other } = await net.friends({ tcp: false });
   // A stranger's changes never pass a session's cipher, so the friend's own outbox has to carry these.
-  let session;
+  const receivers = [];
   const { receiveData } = Session.prototype;
   Session.prototype.receiveData = function (...args) {
-    session = this;
+    receivers[0] = this;
     return receiveData.apply(this, args);
   };
   onTestFinished(() => void (Session.prototype.receiveData = receiveData));
@@ -98,11 +98,11 @@ test("data from a friend", async () => {
     ...[{ kind: "hello", topics: ["vault/1"] }, part].map((frame) => packet(Data.veldt, encodeFrame(frame))),
   ];
   await feed(net, async (count) => {
-    await net.until(() => session?.outbox);
+    await net.until(() => receivers[0]?.outbox);
     for (; count > 0; count--) {
       const data = mutate(chance, corpus).subarray(0, 1300);
-      // Lower kinds belong to the session, which would never send them in turn.
-      if (data[0] >= Data.alive && data[0] < 192) session.outbox.add({ data });
+      // Lower kinds belong to the receivers[0], which would never send them in turn.
+      if (data[0] >= Data.alive && data[0] < 192) receivers[0].outbox.add({ data });
     }
   });
   await net.clock.advance(10 * SECOND);

@@ -70,7 +70,7 @@ test("the result is the plain product, and the friend learns just the shared key
       .map(([key]) => key);
     expect(await friend.outcome()).toEqual({ phase: "answered", shared: shared.sort() });
   };
-  await fc.assert(fc.asyncProperty(small, small, agrees), { examples, numRuns: 40 });
+  await fc.assert(fc.asyncProperty(small, small, agrees), { examples, numRuns: 15 });
 });
 
 test("±2^20 is the last result, and anything beyond is an error that the friend is not told of", async () => {

@@ -13,7 +13,10 @@ export function useDroppedFile(label: string, fieldFor: (file: File) => HTMLInpu
       label,
       pasted: true,
       take([file, ...others]) {
-        if (!(file instanceof File) || others.length > 0) return showNotice(words.oneFile);
+        if (!(file instanceof File) || others.length > 0) {
+          showNotice(words.oneFile);
+          return;
+        }
         const [field, chosen] = [fieldFor(file), new DataTransfer()];
         if (!field) return;
         chosen.items.add(file);

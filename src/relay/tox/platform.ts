@@ -92,7 +92,9 @@ export function pipeOfSocket(socket: TcpSocket): Pipe {
   };
   socket.setNoDelay().on("error", close).on("close", close);
   let writes = 0;
-  const written = () => void writes--;
+  const written = () => {
+    writes--;
+  };
   return {
     closed: closed.signal,
     close,
