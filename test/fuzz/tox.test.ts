@@ -101,7 +101,7 @@ test("data from a friend", async () => {
     await net.until(() => receivers[0]?.outbox);
     for (; count > 0; count--) {
       const data = mutate(chance, corpus).subarray(0, 1300);
-      // Lower kinds belong to the receivers[0], which would never send them in turn.
+      // Lower kinds belong to the session, which would never send them in turn.
       if (data[0] >= Data.alive && data[0] < 192) receivers[0].outbox.add({ data });
     }
   });
