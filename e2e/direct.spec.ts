@@ -61,7 +61,7 @@ test("100 WebRTC dials in a row all succeed @slow", async ({ lab }) => {
   }
 });
 
-test("files go between Chromium and Firefox, both ways @firefox @namespaces", async ({ lab }) => {
+test("files go between Chromium and Firefox, both ways @firefox @namespaces @slow", async ({ lab }) => {
   const relay = await lab.relay();
   const [chromium, firefox] = [await lab.person(relay.url), await FirefoxPerson.arrive(lab)];
   const [there, back, kept] = [

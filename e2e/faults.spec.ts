@@ -5,7 +5,7 @@ import { expect, test } from "./support/test.ts";
 
 const MB = 1_000_000;
 
-test("a reload halfway resumes without fetching again what it had", async ({ lab }) => {
+test("a reload halfway resumes without fetching again what it had @slow", async ({ lab }) => {
   const relay = await lab.relay("--rate", "6MB/s");
   const file = await lab.file(40 * MB);
   const link = await lab.veldt("send", file.path, "--relay", relay.url).output();

@@ -76,7 +76,7 @@ test("a browser and real clients befriend each other, talk, exchange files and r
   await expect(logOf(person)).toContainText(/Grüße.*Привет.*theirs\.bin.*back again/s);
 });
 
-test("two browsers meet by invite link, hand over a file by link, and go direct once both allow it", async ({
+test("two browsers meet by invite link, hand over a file by link, and go direct once both allow it @slow", async ({
   lab,
 }) => {
   const relay = await lab.relay();

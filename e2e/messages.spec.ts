@@ -28,7 +28,7 @@ test("an expired link says when it expired", async ({ lab }) => {
   await (await lab.person(link)).sees(/This link expired on \d+ \w+/);
 });
 
-test("stopping a share withdraws the relay's copy", async ({ lab }) => {
+test("stopping a share withdraws the relay's copy @slow", async ({ lab }) => {
   const relay = await lab.relay();
   const sender = await lab.person(relay.url);
   const file = await lab.file(100_000);
@@ -92,7 +92,7 @@ test("a full relay says so, and the link still works directly @slow", async ({ l
   await (await lab.person()).receives(link, file);
 });
 
-test("a full browser store says so, and the download goes on once there is room", async ({ lab }) => {
+test("a full browser store says so, and the download goes on once there is room @slow", async ({ lab }) => {
   const relay = await lab.relay();
   const file = await lab.file(10_000_000);
   const link = await lab.veldt("send", file.path, "--relay", relay.url).output();

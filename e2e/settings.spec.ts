@@ -3,7 +3,7 @@ import { expect, test } from "./support/test.ts";
 
 const PASSPHRASE = "seven herons on a wire";
 
-test("a backup brings back a library that the browser has wiped, and the right to withdraw", async ({
+test("a backup brings back a library that the browser has wiped, and the right to withdraw @slow", async ({
   lab,
 }) => {
   const relay = await lab.relay();

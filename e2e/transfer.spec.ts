@@ -25,7 +25,7 @@ test("files go straight from tab to tab, and the relay carries no block", async 
   expect(relay.log).not.toContain("kept a copy");
 });
 
-test("files go through the relay when WebRTC is blocked @namespaces", async ({ lab }) => {
+test("files go through the relay when WebRTC is blocked @namespaces @slow", async ({ lab }) => {
   lab.blockUdp();
   const relay = await lab.relay();
   const [sender, receiver] = [await lab.person(relay.url, ON_DISK), await lab.person(undefined, ON_DISK)];
@@ -55,7 +55,7 @@ test("files arrive after the sender has left, in a browser and by `veldt downloa
   await expect(receiver.routes).toHaveText([/From the relay’s copy/]);
 });
 
-test("files go from `veldt send` to a browser", async ({ lab }) => {
+test("files go from `veldt send` to a browser @slow", async ({ lab }) => {
   const relay = await lab.relay();
   const receiver = await lab.person(undefined, ON_DISK);
   for (const file of await filesOf(lab)) {

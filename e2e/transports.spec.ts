@@ -42,7 +42,7 @@ test("a file travels over a WebSocket when UDP is dropped @namespaces", async ({
   await check(await roundTrip(lab, (await lab.relay()).url, "WebSocket"), "UDP is blocked");
 });
 
-test("a file travels by long polling through a proxy that passes no upgrades @namespaces", async ({
+test("a file travels by long polling through a proxy that passes no upgrades @namespaces @slow", async ({
   lab,
 }) => {
   lab.blockUdp();
