@@ -1,11 +1,11 @@
 /** What the screens for revocation, vaults and comparisons have in common. */
 import { useSignal } from "@preact/signals";
 import type { ComponentChildren, Ref } from "preact";
-import { useId } from "preact/hooks";
 import { problemOf } from "../../errors/error.ts";
 import type { Problem } from "../../peer/api.ts";
 import { Meter } from "../parts/meter.tsx";
 import { text } from "../text.ts";
+import { Labelled } from "./labelled.tsx";
 import "./trust.css";
 
 type Phase = { phase: "idle" | "busy" | "done" } | { phase: "failed"; problem: Problem };
@@ -53,7 +53,6 @@ interface FileFieldProps {
 }
 
 export function FileField({ label, hint, name, field, onChoose }: FileFieldProps) {
-  const [id, hintId] = [useId(), useId()];
   const choose = (input: HTMLInputElement) => {
     const [file] = input.files ?? [];
     if (!file || !onChoose) return;
@@ -62,26 +61,19 @@ export function FileField({ label, hint, name, field, onChoose }: FileFieldProps
     input.value = "";
   };
   return (
-    <div class="field">
-      <label class="eyebrow" for={id}>
-        {label}
-      </label>
-      <input
-        ref={field}
-        class="file-input"
-        id={id}
-        type="file"
-        name={name}
-        required={name !== undefined}
-        aria-describedby={hint && hintId}
-        onChange={(event) => choose(event.currentTarget)}
-      />
-      {hint && (
-        <p class="hint" id={hintId}>
-          {hint}
-        </p>
+    <Labelled label={label} hint={hint}>
+      {(ties) => (
+        <input
+          ref={field}
+          class="file-input"
+          {...ties}
+          type="file"
+          name={name}
+          required={name !== undefined}
+          onChange={(event) => choose(event.currentTarget)}
+        />
       )}
-    </div>
+    </Labelled>
   );
 }
 
@@ -93,19 +85,10 @@ interface TextFieldProps {
 }
 
 export function TextField({ label, hint, ...field }: TextFieldProps) {
-  const [id, hintId] = [useId(), useId()];
   return (
-    <div class="field">
-      <label class="eyebrow" for={id}>
-        {label}
-      </label>
-      <input {...field} id={id} type="text" autocomplete="off" aria-describedby={hint && hintId} />
-      {hint && (
-        <p class="hint" id={hintId}>
-          {hint}
-        </p>
-      )}
-    </div>
+    <Labelled label={label} hint={hint}>
+      {(ties) => <input {...field} {...ties} type="text" autocomplete="off" />}
+    </Labelled>
   );
 }
 

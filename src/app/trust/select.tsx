@@ -1,5 +1,5 @@
-import { useId } from "preact/hooks";
 import { Icon } from "../parts/icon.tsx";
+import { Labelled } from "./labelled.tsx";
 
 interface Props {
   label: string;
@@ -10,32 +10,20 @@ interface Props {
 }
 
 export function Select({ label, hint, options, value, onChange }: Props) {
-  const [id, hintId] = [useId(), useId()];
   return (
-    <div class="field">
-      <label class="eyebrow" for={id}>
-        {label}
-      </label>
-      <div class="select">
-        <select
-          id={id}
-          value={value}
-          aria-describedby={hint && hintId}
-          onChange={(event) => void onChange(event.currentTarget.value)}
-        >
-          {options.map((option) => (
-            <option key={option.value} value={option.value}>
-              {option.label}
-            </option>
-          ))}
-        </select>
-        <Icon name="chevron" />
-      </div>
-      {hint && (
-        <p class="hint" id={hintId}>
-          {hint}
-        </p>
+    <Labelled label={label} hint={hint}>
+      {(ties) => (
+        <div class="select">
+          <select {...ties} value={value} onChange={(event) => void onChange(event.currentTarget.value)}>
+            {options.map((option) => (
+              <option key={option.value} value={option.value}>
+                {option.label}
+              </option>
+            ))}
+          </select>
+          <Icon name="chevron" />
+        </div>
       )}
-    </div>
+    </Labelled>
   );
 }
