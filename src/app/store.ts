@@ -1,4 +1,5 @@
 import { transfer, wrap } from "comlink";
+import { countGarbage } from "../async/garbage.ts";
 import { chunks } from "../async/pipeline.ts";
 import { keepErrorsAcrossThreads } from "../async/remote.ts";
 import { buffersOf, gather, tradingSpares } from "../async/spares.ts";
@@ -24,9 +25,19 @@ function parcelling(remote: Store): Store {
     put(holder, blocks, more) {
       const copies = gather(blocks.flatMap(({ query, data }) => [query, data]));
       const parcel = [...chunks(copies, 2)].map(([query, data]) => ({ query, data }) as Block);
+      noteTraffic(copies);
       return remote.put(holder, transfer(parcel, buffersOf(copies)), more);
     },
-    get: (holder, queries) => remote.get(holder, gather(queries)),
+    async get(holder, queries) {
+      const blocks = await remote.get(holder, gather(queries));
+      noteTraffic(blocks);
+      return blocks;
+    },
     has: (holder, queries) => remote.has(holder, gather(queries)),
   });
+}
+
+/** All that the page sends, receives or saves passes the store. */
+function noteTraffic(parts: readonly (Uint8Array | undefined)[]): void {
+  for (const part of parts) countGarbage(part?.length ?? 0);
 }

@@ -5,6 +5,7 @@
  */
 import type { DBSchema, IDBPTransaction } from "idb";
 import { BoundedMap } from "../async/bounded-map.ts";
+import { countGarbage } from "../async/garbage.ts";
 import { groups } from "../async/pipeline.ts";
 import { gather } from "../async/spares.ts";
 import { mapKey, split, type Bytes } from "../bytes/bytes.ts";
@@ -93,6 +94,7 @@ export class Packs {
       requests.push(tx.objectStore("packs").put(row, key), tx.objectStore("packBytes").put(bytes, key));
       usage.blocks += pack.length;
       usage.bytes += bytes.length;
+      countGarbage(bytes.length);
     }
     await Promise.all([...requests, tx.objectStore("usage").put(usage, holder)]);
   }
@@ -149,6 +151,7 @@ async function loadPack(tx: Reading, key: PackKey): Promise<Pack> {
     tx.objectStore("packs").get(key),
     tx.objectStore("packBytes").get(key),
   ]);
+  countGarbage(bytes?.length ?? 0);
   const blocks = row && bytes ? split(bytes, row.lengths) : [];
   return new Map(blocks.map((block, position) => [mapKey(row?.queries[position] as Bytes), block]));
 }
