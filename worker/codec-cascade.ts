@@ -6,6 +6,7 @@ import type { Cascade, Message } from "../src/crypto/cascade.ts";
 import type { EncodedBlock } from "../src/formats/codec.ts";
 import binary from "./kernels/cascade.ts?assemblyscript";
 
+const AES_BLOCK = 16;
 const DIGEST_BYTES = 64;
 const SECRET_BYTES = 128;
 
@@ -13,8 +14,8 @@ const SECRET_BYTES = 128;
 export interface NativeCrypto {
   /** With a `secret`, the HMAC. */
   sha512(data: Bytes, secret?: Bytes): Uint8Array;
-  /** AES-256 in 128-bit CFB mode. */
-  aesCfb(key: Bytes, iv: Bytes, data: Bytes, decrypting: boolean): Uint8Array;
+  /** What AES-256 in 128-bit CFB mode adds to a message. `feedback` is the IV, and all of its input but the last block. */
+  aesKeyStream(key: Bytes, feedback: Bytes, decrypting: boolean): Uint8Array;
 }
 
 /** At full speed only on multiples of eight blocks. The first three are as in `Codec`. */
@@ -24,10 +25,13 @@ export interface BlockCascade extends Cascade {
   hash(blocks: readonly Bytes[]): Bytes[];
 }
 
-type Field = "KEY" | "QUERY" | "AES_KEY" | "AES_IV" | "LENGTH" | "DATA";
+type Field = "KEY" | "QUERY" | "AES_KEY" | "AES_IV" | "LENGTH" | "FEEDBACK" | "DATA";
 
 /** What kernels/cascade.ts exports. */
-interface Kernel extends Record<Field | "LANES" | "MAX_LENGTH" | "SECRET", WebAssembly.Global<"i32">> {
+interface Kernel extends Record<
+  Field | "LANES" | "MAX_LENGTH" | "SECRET" | "KEY_STREAM",
+  WebAssembly.Global<"i32">
+> {
   memory: WebAssembly.Memory;
   laneAt(index: number): number;
   keyByContent(count: number): void;
@@ -35,6 +39,7 @@ interface Kernel extends Record<Field | "LANES" | "MAX_LENGTH" | "SECRET", WebAs
   findQueries(count: number): void;
   deriveKeys(count: number): void;
   aesCfb(length: number, decrypting: boolean): void;
+  addKeyStream(lane: number, length: number): void;
   twofishCfb(length: number, decrypting: boolean): void;
 }
 
@@ -45,10 +50,12 @@ function laneOf(kernel: Kernel, index: number) {
   const view = (field: Field, length: number) => new Uint8Array(buffer, start(field), length);
   const room = view("DATA", kernel.MAX_LENGTH.value);
   return {
+    index,
     key: view("KEY", DIGEST_BYTES),
     query: view("QUERY", DIGEST_BYTES),
     aesKey: view("AES_KEY", 32),
-    aesIv: view("AES_IV", 16),
+    aesIv: view("AES_IV", AES_BLOCK),
+    feedback: view("FEEDBACK", AES_BLOCK + room.length),
     length: new DataView(buffer, start("LENGTH"), 4),
     room,
     /** The part of the room that is in use. */
@@ -63,6 +70,7 @@ export async function loadCascade(native?: NativeCrypto): Promise<BlockCascade> 
   const kernel = instance.exports as unknown as Kernel;
   const allLanes = Array.from({ length: kernel.LANES.value }, (_, index) => laneOf(kernel, index));
   const secretRoom = new Uint8Array(kernel.memory.buffer, kernel.SECRET.value, SECRET_BYTES);
+  const keyStream = new Uint8Array(kernel.memory.buffer, kernel.KEY_STREAM.value, kernel.MAX_LENGTH.value);
 
   /** Fills the lanes with one batch of `messages` after another. */
   function* batches(messages: readonly { key?: Bytes; data: Bytes }[]): Generator<Lane[], void> {
@@ -94,13 +102,20 @@ export async function loadCascade(native?: NativeCrypto): Promise<BlockCascade> 
     else kernel.findQueries(lanes.length);
   }
 
+  function nativeAes(native: NativeCrypto, lane: Lane, decrypting: boolean): void {
+    const { index, aesKey, aesIv, feedback, data } = lane;
+    feedback.set(aesIv);
+    const length = AES_BLOCK * Math.ceil(data.length / AES_BLOCK);
+    keyStream.set(native.aesKeyStream(aesKey, feedback.subarray(0, length), decrypting));
+    kernel.addKeyStream(index, data.length);
+  }
+
   function crypt(lanes: readonly Lane[], decrypting: boolean): void {
     const length = Math.max(...lanes.map(({ data }) => data.length));
     kernel.deriveKeys(lanes.length);
     if (decrypting) kernel.twofishCfb(length, true);
     if (!native) kernel.aesCfb(length, decrypting);
-    else
-      for (const { aesKey, aesIv, data } of lanes) data.set(native.aesCfb(aesKey, aesIv, data, decrypting));
+    else for (const lane of lanes) nativeAes(native, lane, decrypting);
     if (!decrypting) kernel.twofishCfb(length, false);
   }
 

@@ -99,7 +99,9 @@ export const primitiveChecks: Check[] = [
   {
     name: "Twofish alone leads from the worked block's AES output to its ciphertext, and back",
     async run() {
-      const twofish = await loadCascade({ aesCfb: (_key, _iv, data) => data });
+      const twofish = await loadCascade({
+        aesKeyStream: (_key, feedback) => new Uint8Array(feedback.length),
+      });
       const key = bytes(worked.key);
       const [ciphertext] = twofish.encrypt([{ key, data: bytes(worked.afterAes) }]);
       const afterAes = twofish.decrypt([{ key, data: bytes(worked.ciphertext) }]);

@@ -16,6 +16,8 @@ export const TWOFISH_KEY: usize = 160;
 export const AES_IV: usize = 192;
 export const TWOFISH_IV: usize = 208;
 export const LENGTH: usize = 224;
+/** Room for an IV just before the data. */
+export const FEEDBACK: usize = 240;
 export const DATA: usize = 256;
 
 /** Not a power of two, so that the lanes do not compete for the same cache sets. */
