@@ -2,7 +2,7 @@ import { useId } from "preact/hooks";
 import { PRESENCES } from "../../tox/messenger/views.ts";
 import { Button } from "../parts/button.tsx";
 import { Choice } from "../parts/choice.tsx";
-import { bytesOf, Field, Form, type Outcome } from "../parts/form.tsx";
+import { bytesOf, Field, PassphraseForm, type Outcome } from "../parts/passphrase-form.tsx";
 import { Icon } from "../parts/icon.tsx";
 import { Section } from "../parts/page.tsx";
 import { saveBytes } from "../save/blob.ts";
@@ -65,7 +65,7 @@ export function Profile({ self, blocked, others, settings }: Props) {
       />
       <Section heading={words.move}>
         <div class="card panel">
-          <Form
+          <PassphraseForm
             heading={words.export}
             detail={words.exportDetail}
             action={words.download}
@@ -74,8 +74,8 @@ export function Profile({ self, blocked, others, settings }: Props) {
           >
             <Field name="passphrase" label={words.passphrase} type="new-password" optional />
             <Field name="repeated" label={words.repeat} type="new-password" optional />
-          </Form>
-          <Form
+          </PassphraseForm>
+          <PassphraseForm
             heading={words.import}
             detail={words.importDetail}
             action={words.upload}
@@ -84,7 +84,7 @@ export function Profile({ self, blocked, others, settings }: Props) {
           >
             <Field name="file" label={words.file} type="file" />
             <Field name="passphrase" label={words.existing} type="current-password" optional />
-          </Form>
+          </PassphraseForm>
         </div>
       </Section>
     </>

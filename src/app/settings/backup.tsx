@@ -1,5 +1,5 @@
 import { VeldtError } from "../../errors/error.ts";
-import { bytesOf, Field, Form, type Outcome } from "../parts/form.tsx";
+import { bytesOf, Field, PassphraseForm, type Outcome } from "../parts/passphrase-form.tsx";
 import { Section } from "../parts/page.tsx";
 import { saveBytes } from "../save/blob.ts";
 import { peer } from "../state/peer.ts";
@@ -11,7 +11,7 @@ export function Backup() {
   return (
     <Section heading={words.heading}>
       <div class="card panel">
-        <Form
+        <PassphraseForm
           heading={words.make}
           detail={words.makeDetail}
           action={words.download}
@@ -20,8 +20,8 @@ export function Backup() {
         >
           <Field name="passphrase" label={words.passphrase} type="new-password" />
           <Field name="repeated" label={words.repeat} type="new-password" />
-        </Form>
-        <Form
+        </PassphraseForm>
+        <PassphraseForm
           heading={words.restore}
           detail={words.restoreDetail}
           action={words.submit}
@@ -30,7 +30,7 @@ export function Backup() {
         >
           <Field name="file" label={words.file} type="file" />
           <Field name="passphrase" label={words.existing} type="current-password" />
-        </Form>
+        </PassphraseForm>
       </div>
     </Section>
   );

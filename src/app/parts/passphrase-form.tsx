@@ -19,7 +19,7 @@ interface FormProps {
   children: ComponentChildren;
 }
 
-export function Form({ heading, detail, action, busy, run, children }: FormProps) {
+export function PassphraseForm({ heading, detail, action, busy, run, children }: FormProps) {
   const headingId = useId();
   const state = useSignal<Outcome | { phase: "idle" | "busy"; message: string }>({
     phase: "idle",
