@@ -1,6 +1,7 @@
 import { systemRandom } from "../crypto/random.ts";
 import type { Locks } from "../files/context.ts";
 import { loadSecret } from "../files/secrets.ts";
+import type { PooledCodec } from "../formats/pooled-codec.ts";
 import { appUrlFor, normaliseRelay } from "../net/bootstrap.ts";
 import { Network } from "../net/network.ts";
 import { storeUsesAnonymity, usesAnonymity } from "../peer/discretion.ts";
@@ -8,21 +9,21 @@ import { Peer } from "../peer/peer.ts";
 import type { Store } from "../store/store.ts";
 import { entryLevel } from "./anonymity/entry.ts";
 import { PunctualClock } from "./clock.ts";
-import { createWorkerCodec } from "./codec.ts";
 import { addFriends } from "./friends/gateway.ts";
 import { browserPlatform } from "./platform.ts";
 import { keptDrafts } from "./publish/kept-drafts.ts";
-import { openWorkerStore } from "./store.ts";
 import type { RunningPeer } from "./tabs/tab.ts";
 import { workshop } from "./workshop.ts";
 
+interface Workers {
+  codec: PooledCodec;
+  opening: Promise<Store>;
+}
+
 /** Assembles the peer from a browser's parts. */
-export async function startPeer(locks: Locks): Promise<RunningPeer> {
+export async function startPeer(locks: Locks, { codec, opening }: Workers): Promise<RunningPeer> {
   const base = new URL(".", location.href);
   const clock = new PunctualClock();
-  // Its first worker loads while the rest starts.
-  const codec = createWorkerCodec();
-  const opening = openWorkerStore("veldt");
   const [store, network] = await Promise.all([
     opening,
     firstRelay(base, opening).then((first) => Network.start({ ...first, platform: browserPlatform, clock })),

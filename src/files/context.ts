@@ -43,9 +43,12 @@ export interface Context {
   random: (length: number) => Bytes;
   /** The secret that proves to a relay which copies were left from here. */
   ownerKey: Bytes;
-  /** Tells the user interface that a view has changed. Mere progress is shown in less of a hurry. */
-  changed: (what?: "progress") => void;
+  /** Tells the user interface that a view has changed. */
+  changed: (what?: Change) => void;
 }
 
 /** What publishing takes without a network. */
 export type Publishing = Pick<Context, "store" | "catalog" | "codec" | "locks" | "clock" | "random">;
+
+/** From the least urgent to the most. Someone is waiting for an outcome. */
+export type Change = "progress" | "state" | "outcome";

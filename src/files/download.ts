@@ -236,6 +236,7 @@ export class Download {
     if (!contents || covers(contents.fetched, contents.whole)) await this.#hold("complete");
     await this.#save({ status: "complete", contents });
     await this.#showRest();
+    changed("outcome");
   }
 
   /** Fetches and reads a folder's directories. A bare URI does not say what it names, so its content has to. */

@@ -100,7 +100,7 @@ export class Peer implements PeerApi {
     const { store } = budget;
     const { signal } = this.#lifetime;
     this.#updates = new Updates(() => this.#snapshot(), clock, signal);
-    const changed = (what?: "progress") => this.#updates.soon(what);
+    const changed: Context["changed"] = (what) => this.#updates.soon(what);
     const dht = dhtOnDemand(options);
     const inDueCourse: Promise<Dht> = sleep(clock, DHT_DELAY, signal).then(dht);
     inDueCourse.catch(() => undefined);

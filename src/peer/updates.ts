@@ -1,12 +1,11 @@
 import { onAbort } from "../async/abort.ts";
 import { every, SECOND, type Clock } from "../async/clock.ts";
 import { Emitter } from "../async/emitter.ts";
+import type { Change } from "../files/context.ts";
 import type { Snapshot } from "./api.ts";
 
-/** Watchers hear of changes at most this often. */
-const UPDATE_INTERVAL = 50;
-/** And of progress alone, this often. Drawing the page costs more than verifying the blocks that it tells of. */
-const PROGRESS_INTERVAL = 400;
+/** How long a change may wait for others. Drawing progress costs more than verifying the blocks that it tells of. */
+const DELAYS = { progress: 400, state: 50, outcome: 0 };
 
 /** Gives a peer's watchers its snapshots. */
 export class Updates {
@@ -33,8 +32,8 @@ export class Updates {
     return this.#watchers.on(listener);
   }
 
-  soon(what?: "progress"): void {
-    const delay = what ? PROGRESS_INTERVAL : UPDATE_INTERVAL;
+  soon(what: Change = "state"): void {
+    const delay = DELAYS[what];
     const at = this.#clock.now() + delay;
     if (this.#lifetime.aborted || at >= (this.#next?.at ?? Infinity)) return;
     this.#next?.cancel();

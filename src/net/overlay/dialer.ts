@@ -13,11 +13,14 @@ import type { Book } from "./book.ts";
 import type { Gossip } from "./gossip.ts";
 import type { Reputation } from "./reputation.ts";
 
-/** How long each transport is tried before the next joins in. Where UDP is dropped, WebSocket starts after 0.6 s. */
+/**
+ * How long each transport is tried before the next joins in. HTTP/3 takes four round trips, and starting WebRTC beside it
+ * holds up a page for one or two more. Where UDP is dropped, WebSocket starts after 0.8 s.
+ */
 const HEAD_STARTS: Record<TransportName, number> = {
-  "HTTP/3": 300,
-  WebRTC: 300,
-  WebSocket: 900,
+  "HTTP/3": 600,
+  WebRTC: 200,
+  WebSocket: 700,
   "Long polling": 0,
 };
 /** A relay that refuses even plain HTTP is probably down, which UDP would take a whole time-out to show. */
