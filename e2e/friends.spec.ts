@@ -21,11 +21,6 @@ import { expect, test } from "./support/test.ts";
 const MiB = 1024 * 1024;
 const PROFILES = JSON.parse(readFileSync("test/vectors/tox-profile.json", "utf8"));
 
-async function downloaded(person, button) {
-  const [download] = await Promise.all([person.page.waitForEvent("download"), button.click()]);
-  return { name: download.suggestedFilename(), path: await download.path() };
-}
-
 test("a browser and real clients befriend each other, talk, exchange files and reconnect @toxcore @namespaces", async ({
   lab,
 }) => {
@@ -62,8 +57,8 @@ test("a browser and real clients befriend each other, talk, exchange files and r
   const [ours, theirs] = [await lab.file(4 * MiB, "ours.bin"), await lab.file(4 * MiB, "theirs.bin")];
   asker.say(`sendfile 0 ${theirs.path}`);
   await attach(person, ours);
-  const saved = await downloaded(person, person.button("Accept"));
-  expect([saved.name, await hashOf(saved.path)]).toEqual([theirs.name, theirs.hash]);
+  const saved = await person.downloads("Accept");
+  expect([saved.suggestedFilename(), await hashOf(await saved.path())]).toEqual([theirs.name, theirs.hash]);
   expect(await asker.hears({ event: "file-received" })).toMatchObject({ size: ours.size, sha256: ours.hash });
   await expect(entryOf(person, ours.name)).toContainText("Sent");
   await expect(entryOf(person, theirs.name)).toContainText("Received");
@@ -209,17 +204,19 @@ test("Friends loads only when used, names a bad ID, and moves by profile and by 
     await person.button("Import").click();
     await person.sees(outcome);
   }
-  const exported = await downloaded(person, person.button("Export"));
-  expect(await lab.veldt("chat", "import", exported.path).output()).toBe(expected.toxId);
+  const exported = await person.downloads("Export");
+  expect(await lab.veldt("chat", "import", await exported.path()).output()).toBe(expected.toxId);
   expect(await shown(person, "My ID")).toBe(expected.toxId);
 
   await person.go("Settings");
   const form = (who, index) => who.page.getByRole("region", { name: "Backup" }).getByRole("form").nth(index);
   for (const label of ["New passphrase", "Repeat it"])
     await person.page.getByLabel(label).fill("four unrelated words here");
-  const backup = await downloaded(person, form(person, 0).getByRole("button"));
+  const backup = await person.downloads(form(person, 0).getByRole("button"));
   const later = await lab.person(`${relay.url}/#/settings`);
-  await form(later, 1).locator("[type=file]").setInputFiles(backup.path);
+  await form(later, 1)
+    .locator("[type=file]")
+    .setInputFiles(await backup.path());
   await form(later, 1).locator("[type=password]").fill("four unrelated words here");
   await form(later, 1).getByRole("button", { name: "Restore" }).click();
   await later.sees(/Restored \d+ items/);

@@ -100,4 +100,13 @@ test("three friends keep a vault, and two of them compare interests", async ({ l
     await choose(sealed);
     await bo.saves(file);
   });
+
+  await test.step("a share is deleted only after a warning", async () => {
+    await bo.button("Leave the vault").click();
+    await bo.sees("no file in this vault can ever be opened");
+    await bo.button("Cancel").click();
+    await bo.button("Leave the vault").click();
+    await bo.button("Delete my share").click();
+    await expect(bo.page.getByLabel("Vault key")).toHaveCount(0);
+  });
 });

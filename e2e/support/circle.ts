@@ -31,7 +31,7 @@ export async function propose(person, name, friends) {
 
 /** Resolves with the download that `button` starts, once it is saved at `path`. */
 export async function downloaded(person, button, path) {
-  const [download] = await Promise.all([person.page.waitForEvent("download"), person.button(button).click()]);
+  const download = await person.downloads(button);
   await download.saveAs(path);
   return download;
 }

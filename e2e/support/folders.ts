@@ -15,7 +15,7 @@ export async function drop(person, paths) {
 
 /** Presses Save, and resolves with what the browser downloads. */
 export async function save(person) {
-  const [download] = await Promise.all([person.page.waitForEvent("download"), person.button("Save").click()]);
+  const download = await person.downloads("Save");
   return { name: download.suggestedFilename(), bytes: await readFile(await download.path()) };
 }
 

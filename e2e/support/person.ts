@@ -87,10 +87,16 @@ export class Person {
   /** Presses Save, and checks that the browser downloads exactly `file`. */
   async saves(file) {
     await expect(this.button("Save")).toBeVisible();
-    const [download] = await Promise.all([this.page.waitForEvent("download"), this.button("Save").click()]);
+    const download = await this.downloads("Save");
     expect(download.suggestedFilename()).toBe(file.name);
     expect(await hashOf(await download.path())).toBe(file.hash);
     await download.delete();
+  }
+
+  /** Resolves with the download that a button starts, given by its name or as a locator. */
+  async downloads(button) {
+    const pressed = (typeof button === "string" ? this.button(button) : button).click();
+    return (await Promise.all([this.page.waitForEvent("download"), pressed]))[0];
   }
 
   async receives(link, file) {
