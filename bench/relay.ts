@@ -40,18 +40,21 @@ const [peers, transfers, visits, restSeconds] = [
 ].map(Number);
 
 // The relay runs as the shipped unit runs it.
+const usual = { ...process.env };
 const unit = readFileSync(join(import.meta.dirname, "../deploy/veldt.service"), "utf8");
-for (const [, name, value] of unit.matchAll(/\b(MALLOC_\w+)=(\d+)/g)) process.env[name] = value;
+for (const [, name, value] of unit.matchAll(/^Environment=(\w+)=(\S+)$/gm)) process.env[name] = value;
 
 async function withRelay(work) {
   const lab = new Lab();
   try {
     const relay = await lab.relay();
+    if (!readFileSync(`/proc/${relay.command.process.pid}/maps`, "utf8").includes("libjemalloc"))
+      throw new Error("The unit runs the relay with jemalloc. Install libjemalloc2.");
     const [hello] = await relay.hellos();
     const memory = () => Math.round(anonymousBytes(relay.command.process.pid) / MB);
     const status = () => askRelay(relay.home, STATUS, null, AbortSignal.timeout(60_000));
     const clients = () => {
-      const child = fork(join(import.meta.dirname, "relay/clients.ts"));
+      const child = fork(join(import.meta.dirname, "relay/clients.ts"), { env: usual });
       const ended = once(child, "exit");
       const stop = () => (child.kill("SIGKILL"), ended);
       lab.defer(stop);

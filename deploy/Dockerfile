@@ -13,9 +13,10 @@ RUN npm ci && npm run build && npm pack --pack-destination /tmp \
 
 FROM node:24-bookworm-slim
 COPY --from=build /opt/veldt /opt/veldt
-RUN install -d -o node -g node -m 0700 /data
-# Or glibc keeps much of the memory that the native network stacks have freed.
-ENV MALLOC_ARENA_MAX=1 MALLOC_TRIM_THRESHOLD_=1048576
+RUN apt-get update && apt-get install -y --no-install-recommends libjemalloc2 && rm -r /var/lib/apt/lists \
+  && install -d -o node -g node -m 0700 /data
+# glibc's allocator keeps memory after a rush.
+ENV LD_PRELOAD=libjemalloc.so.2 MALLOC_CONF=background_thread:true,narenas:1,tcache:false
 ENV PATH=/opt/veldt/bin:$PATH VELDT_HOME=/data VELDT_HOST=0.0.0.0
 USER node
 VOLUME /data

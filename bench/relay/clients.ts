@@ -51,8 +51,13 @@ async function join(hello, index) {
   const network = await Network.start({ relay: hello, platform: PLATFORMS[transport], clock: systemClock });
   await startGuest({ overlay: network.overlay, clock: systemClock });
   const patience = AbortSignal.timeout(120_000);
-  const relay = await network.homeRelay(patience);
-  await network.circuits.reserved.until(() => network.circuits.reachableAt().length > 0, patience);
+  const giveUp = (cause) => {
+    throw new Error(`${transport} did not join: ${JSON.stringify(network.view())}`, { cause });
+  };
+  const relay = await network.homeRelay(patience).catch(giveUp);
+  await network.circuits.reserved
+    .until(() => network.circuits.reachableAt().length > 0, patience)
+    .catch(giveUp);
   return { network, transport, open: (protocol) => network.links.open(relay, protocol, forever) };
 }
 
