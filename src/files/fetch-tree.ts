@@ -6,10 +6,13 @@ import type { BlockRef } from "../formats/tree.ts";
 import type { Swarm } from "./exchange/swarm.ts";
 import { BATCH_BLOCKS, leafBatches, lengthOf, readPlaintext, type Shelf } from "./stored-tree.ts";
 
-/** 16 MiB, two full request windows. It is also all that a download holds in memory, unless it is being played. */
-const BATCHES_IN_FLIGHT = 32;
+/**
+ * 32 MiB, four full request windows: look-ups wait behind writes, and with fewer a distant source runs out of requests.
+ * It is also all that a download holds in memory, unless it is being played.
+ */
+const BATCHES_IN_FLIGHT = 64;
 /** With those that were hurried. Each seek leaves a few behind. */
-const MAX_BATCHES_UNDER_WAY = 96;
+const MAX_BATCHES_UNDER_WAY = 128;
 
 /** Resolves once `batch` is in the store. It is fetched before anything else, and then those `ahead` of it. */
 export type Hurry = (batch: BlockRef[], ahead: BlockRef[][]) => Promise<void>;
