@@ -22,6 +22,9 @@ test("a download goes on after the leading tab is closed", async ({ lab }) => {
   const { person, leader, file } = await downloadInSecondTab(lab);
   await leader.close();
   await person.saves(file);
+  // What is left of the old leader's channel goes without an error.
+  await person.page.requestGC();
+  await person.sees("Received and verified");
 });
 
 test("the saving of a folder goes on after the leading tab is closed @slow", async ({ lab }) => {

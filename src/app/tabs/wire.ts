@@ -5,6 +5,7 @@
  * a channel of its own with each leader, for calls. A broadcast channel cannot carry a stream, so a stream stays with
  * the leader and is read by number.
  */
+import type { Endpoint } from "comlink";
 import { VeldtError } from "../../errors/error.ts";
 import type { PeerApi, Snapshot } from "../../peer/api.ts";
 import type { FriendsParts, FriendsView } from "../friends/api.ts";
@@ -49,8 +50,21 @@ export function presenceLock(tab: string): string {
   return `veldt/tab/${tab}`;
 }
 
-export function callChannel(term: number, tab: string): BroadcastChannel {
-  return new BroadcastChannel(`${COMMON_CHANNEL}/${term}/${tab}`);
+/** Once closed it drops what is posted: comlink still sends late answers, and a farewell when its proxy is collected. */
+export function callChannel(term: number, tab: string): Endpoint & { close(): void } {
+  const channel = new BroadcastChannel(`${COMMON_CHANNEL}/${term}/${tab}`);
+  let open = true;
+  return {
+    addEventListener: channel.addEventListener.bind(channel),
+    removeEventListener: channel.removeEventListener.bind(channel),
+    postMessage(message: unknown) {
+      if (open) channel.postMessage(message);
+    },
+    close() {
+      open = false;
+      channel.close();
+    },
+  };
 }
 
 /** Replaces `value`, or each of its fields, by what `replace` makes of it. Streams lie no deeper than that. */
