@@ -1,6 +1,7 @@
 /** The two ways in which a person names a relay: by its URL, or by a HELLO URL copied from it. */
 import { malformed } from "../errors/error.ts";
 import { checkHello, formatHelloUrl, parseHelloUrl, type Hello } from "../formats/hello.ts";
+import { parseUrl } from "../formats/url.ts";
 import { urlsOf } from "./endpoints.ts";
 
 export interface Bootstrap {
@@ -30,8 +31,7 @@ export function normaliseRelay(text: string): string {
 export function parseRelayUrl(text: string): URL {
   const typed = text.trim();
   const scheme = /^(localhost|[\d.]+|\[[\da-f:]+\])(:\d+)?(\/|$)/i.test(typed) ? "http" : "https";
-  const full = typed.includes("://") ? typed : `${scheme}://${typed}`;
-  const url = URL.canParse(full) ? new URL(full) : undefined;
+  const url = parseUrl(typed.includes("://") ? typed : `${scheme}://${typed}`);
   if (!url || !/^https?:$/.test(url.protocol)) {
     throw malformed("relay address", "it should look like https://relay.example or http://127.0.0.1:7480");
   }
@@ -40,7 +40,7 @@ export function parseRelayUrl(text: string): URL {
 
 /** The relay that the app at `appUrl` uses: the one in its `?relay=`, or else the one that serves it. */
 export function relayOfApp(appUrl: string): string {
-  return (URL.canParse(appUrl) && new URL(appUrl).searchParams.get("relay")) || appUrl;
+  return parseUrl(appUrl)?.searchParams.get("relay") || appUrl;
 }
 
 /** The address of the app at `base` when it uses `relay`. */

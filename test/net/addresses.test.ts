@@ -100,6 +100,10 @@ test.for([
   expect(normaliseRelay(typed)).toBe(url);
 });
 
+test("a host that is too long for the URL parser is refused as a relay's address", () => {
+  expect(() => normaliseRelay(`${"a".repeat(20_000)}Xa`)).toThrow("it should look like");
+});
+
 test("a HELLO URL names a relay however it was pasted, but only if it is genuine", async () => {
   const { hello, forged } = await stranger(["https://relay.example/"]);
   const url = formatHelloUrl(hello);

@@ -1,6 +1,7 @@
 /** Parsers for settings that only a relay has. */
 import { isIP } from "node:net";
 import { domainToASCII } from "node:url";
+import { parseUrl } from "../../formats/url.ts";
 
 const EMAIL = /^[^\s@<>"?#&%/]+@[^\s@<>"?#&%/]+\.[^\s@<>"?#&%/]+$/;
 const MAX_CONTACT_LENGTH = 200;
@@ -24,8 +25,9 @@ export function parseEmail(text: string): string {
 }
 
 export function parseHttpsUrl(text: string): URL {
-  if (!/^https:\/\//i.test(text) || !URL.canParse(text)) throw new Error("It must be an https:// address.");
-  return new URL(text);
+  const url = /^https:\/\//i.test(text) && parseUrl(text);
+  if (!url) throw new Error("It must be an https:// address.");
+  return url;
 }
 
 /** As a `mailto:` or `https:` URL. */
