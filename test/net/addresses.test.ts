@@ -101,7 +101,7 @@ test.for([
 });
 
 test("a host that is too long for the URL parser is refused as a relay's address", () => {
-  expect(() => normaliseRelay(`${"a".repeat(20_000)}Xa`)).toThrow("it should look like");
+  expect(() => normaliseRelay(`${"a".repeat(20_000)}Xr.l`)).toThrow("it should look like");
 });
 
 test("a HELLO URL names a relay however it was pasted, but only if it is genuine", async () => {
