@@ -2,8 +2,8 @@
 import { within } from "../async/abort.ts";
 import { SECOND, systemClock } from "../async/clock.ts";
 import { systemRandom } from "../crypto/random.ts";
-import { problemOf, VeldtError } from "../errors/error.ts";
-import { describe } from "../errors/problem.ts";
+import { problemOf, reasonOf, toError, VeldtError } from "../errors/error.ts";
+import { describe, type Problem } from "../errors/problem.ts";
 import { dialTcp, nodeCurve, openSocket, resolveContact } from "../relay/tox/platform.ts";
 import { Accounts } from "../tox/accounts.ts";
 import { startClient } from "../tox/client.ts";
@@ -77,13 +77,16 @@ async function throughRelay<T>(
     import("../tox/tunnel.ts"),
   ]);
   return withNetwork({ relay: relayOf(options.relay), home }, signal, async (network) => {
-    const open = tunnelsOf(network);
-    const node = await within(systemClock, RELAY_PATIENCE, signal, (wait) => identifyRelay(open, wait)).catch(
-      (cause: unknown) => {
-        throw new VeldtError({ code: "tox", fault: "relay-lacks-tox" }, { cause });
-      },
-    );
-    return work({ nodes: [node], dial: dialThrough(open) });
+    const node = await within(systemClock, RELAY_PATIENCE, signal, (wait) =>
+      identifyRelay(network, wait),
+    ).catch((cause: unknown) => {
+      const problem: Problem =
+        toError(cause).name === "UnsupportedProtocolError"
+          ? { code: "tox", fault: "relay-lacks-tox" }
+          : { code: "relay-unreachable", relay: network.view().relayUrl, reason: reasonOf(cause) };
+      throw new VeldtError(problem, { cause });
+    });
+    return work({ nodes: [node], dial: dialThrough(tunnelsOf(network)) });
   });
 }
 

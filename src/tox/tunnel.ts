@@ -35,9 +35,10 @@ export function tunnelsOf(network: Network): OpenTunnel {
   return async (signal) => network.links.open(await network.homeRelay(signal), TOX_TUNNEL, signal);
 }
 
-export async function identifyRelay(open: OpenTunnel, signal: AbortSignal): Promise<Contact> {
-  const conduit = await open(signal);
-  const answer = await ask(conduit, packet(Purpose.identify), signal).finally(() => conduit.close());
+export async function identifyRelay(network: Network, signal: AbortSignal): Promise<Contact> {
+  const answer = await network.links.consult(await network.homeRelay(signal), TOX_TUNNEL, signal, (conduit) =>
+    ask(conduit, packet(Purpose.identify), signal),
+  );
   return readNode(new Reader(answer, "Tox node"));
 }
 

@@ -106,7 +106,7 @@ export class RemoteMessenger implements Carrier {
         await network.changed.next(signal);
         continue;
       }
-      const identify = (wait: AbortSignal) => identifyRelay(tunnelsOf(network), wait);
+      const identify = (wait: AbortSignal) => identifyRelay(network, wait);
       const node = await within(clock, RELAY_PATIENCE, signal, identify).catch(() => undefined);
       this.stranded = !node && network.relays().includes(home);
       changed();

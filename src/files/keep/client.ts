@@ -126,10 +126,10 @@ export function withdrawCopy(
   return scoped(parent, async (signal) => {
     let withdrawn = false;
     for (const ownerKey of [context.ownerKey, ...(await inheritedOwnerKeys(context))]) {
-      const channel = await context.network.links.open(relay, KEEP, signal);
       const token = tokenFor({ ownerKey }, relay, topic);
-      const reply = await call(channel, { type: "withdraw", token }, "done", "unknown");
-      channel.close();
+      const reply = await context.network.links.consult(relay, KEEP, signal, (channel) =>
+        call(channel, { type: "withdraw", token }, "done", "unknown"),
+      );
       withdrawn ||= reply.type === "done";
     }
     return withdrawn;

@@ -58,6 +58,24 @@ export class Links {
     return link.open(protocol, signal);
   }
 
+  /** Runs a short exchange on a channel of its own. If a better link cuts it off, it is run again on that one. */
+  async consult<T>(
+    peer: string,
+    protocol: Protocol,
+    signal: AbortSignal,
+    exchange: (channel: Channel) => Promise<T>,
+  ): Promise<T> {
+    for (;;) {
+      const link = this.to(peer);
+      try {
+        const channel = await this.open(peer, protocol, signal);
+        return await exchange(channel).finally(() => channel.close());
+      } catch (error) {
+        if (signal.aborted || !link?.closed.aborted || !this.to(peer)) throw error;
+      }
+    }
+  }
+
   /** Runs `serve` for every channel that a peer opens, and closes the channel when it returns or throws. */
   async handle(
     protocol: Protocol,

@@ -79,7 +79,7 @@ function atOwnRelay(parts: Parts, parent: AbortSignal, work: (relay: string) => 
     if (state.phase === "unreachable") throw new VeldtError(state.problem);
     try {
       await work(relay);
-      const required = await needsVouchers(await network.links.open(relay, KEEP, signal));
+      const required = await network.links.consult(relay, KEEP, signal, needsVouchers);
       return { required, wallet: await describe(parts, relay) };
     } catch (cause) {
       if (cause instanceof VeldtError) throw cause;
