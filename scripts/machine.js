@@ -26,9 +26,11 @@ const PACKAGES = {
 
 /**
  * A network of the tests' own. WebRTC needs an interface with an address and a default route, so it gets one that
- * leads nowhere.
+ * leads nowhere. Its IPv6 address is not checked for duplicates, or Chromium would drop its requests when it appears.
  */
 const NETWORK_SETUP = `
+  dad=/proc/sys/net/ipv6/conf/default/accept_dad
+  [ ! -w $dad ] || echo 0 > $dad
   ip link set lo up
   ip link add test0 type veth peer name test1
   ip address add 10.77.0.1/24 dev test0

@@ -69,6 +69,8 @@ describe("the library", () => {
       cwd,
       env: { VELDT_RELAY: relay },
       timeout: 120_000,
+    }).catch((cause) => {
+      throw new Error(`This failed after printing ${JSON.stringify(cause.stdout)}:\n${code}`, { cause });
     });
     expect(stderr).toBe("");
     return stdout;
