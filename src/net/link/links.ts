@@ -51,6 +51,11 @@ export class Links {
     return this.#byPeer.get(peer)?.[0];
   }
 
+  /** The link that has taken this one's place, as happens soon after a start, when a better transport connects. */
+  heirOf(link: Link): Link | undefined {
+    return link.closed.aborted ? this.to(link.peer) : undefined;
+  }
+
   /** Never dials. The channel lives until `signal` aborts. */
   async open(peer: string, protocol: Protocol, signal: AbortSignal): Promise<Channel> {
     const link = this.to(peer);
@@ -71,7 +76,7 @@ export class Links {
         const channel = await this.open(peer, protocol, signal);
         return await exchange(channel).finally(() => channel.close());
       } catch (error) {
-        if (signal.aborted || !link?.closed.aborted || !this.to(peer)) throw error;
+        if (signal.aborted || !link || !this.heirOf(link)) throw error;
       }
     }
   }

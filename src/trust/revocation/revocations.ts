@@ -209,9 +209,8 @@ export class Revocations implements RevocationGuard {
     }
   }
 
-  /** The link that has taken this one's place, as happens soon after a start, when a better transport connects. */
   #heirOf(link: Link): Link | undefined {
-    const heir = link.closed.aborted ? this.#parts.overlay.links.to(link.peer) : undefined;
+    const heir = this.#parts.overlay.links.heirOf(link);
     return heir?.dialled ? heir : undefined;
   }
 
