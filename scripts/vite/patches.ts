@@ -1,3 +1,4 @@
+import { resolve } from "node:path";
 import type { Plugin } from "vite";
 
 interface Patch {
@@ -30,31 +31,16 @@ const PATCHES: Patch[] = [
     find: "pc.addEventListener('close', () => {",
     replace: "webRTCConn.addEventListener('close', () => {",
   },
-  // Closing a connection leaves the channels that had not opened yet, and they hold Node's process for ever.
-  {
-    file: "@libp2p/webrtc/dist/src/webrtc/index.js",
-    find: ", RTCPeerConnection } from 'node-datachannel/polyfill';",
-    replace: `} from 'node-datachannel/polyfill';
-      import { RTCPeerConnection as Polyfill } from 'node-datachannel/polyfill';
-      export class RTCPeerConnection extends Polyfill {
-        #unopened = new Set();
-        createDataChannel(...args) {
-          const channel = super.createDataChannel(...args);
-          if (channel.readyState === 'connecting') this.#unopened.add(channel);
-          for (const type of ['open', 'close']) channel.addEventListener(type, () => this.#unopened.delete(channel));
-          return channel;
-        }
-        close() {
-          for (const channel of this.#unopened) channel.close();
-          this.#unopened.clear();
-          super.close();
-        }
-      }`,
-  },
-  {
-    file: "@libp2p/webrtc/dist/src/private-to-public/utils/get-rtcpeerconnection.js",
+  ...["webrtc/index.js", "private-to-public/utils/get-rtcpeerconnection.js"].map((file) => ({
+    file: `@libp2p/webrtc/dist/src/${file}`,
     find: "'node-datachannel/polyfill'",
-    replace: "'../../webrtc/index.js'",
+    replace: JSON.stringify(resolve("src/cli/webrtc.ts")),
+  })),
+  // A reservation that arrives as the peer stops would leave a timer, which holds Node's process until it is due.
+  {
+    file: "@libp2p/circuit-relay-v2/dist/src/transport/reservation-store.js",
+    find: "const expiration = getExpirationMilliseconds(reservation.expire);",
+    replace: "if (!this.started) throw new Error('the peer has stopped'); $&",
   },
   // Each message's length prefix would go as a message of its own, and a browser charges by the message. `send` copies
   // what it is given, so one buffer serves for all.

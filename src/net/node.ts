@@ -124,6 +124,11 @@ export async function createNode(options: NodeOptions): Promise<Node> {
       }),
     },
   });
+  // libp2p would neither close nor track a connection whose handshake ends after it has begun to stop.
+  node.addEventListener("connection:open", ({ detail: connection }) => {
+    if (node.status === "stopping" || node.status === "stopped")
+      connection.abort(new Error("the peer has stopped"));
+  });
   return node;
 }
 
