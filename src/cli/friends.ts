@@ -2,8 +2,8 @@
 import { within } from "../async/abort.ts";
 import { SECOND, systemClock } from "../async/clock.ts";
 import { systemRandom } from "../crypto/random.ts";
-import { problemOf, reasonOf, toError, VeldtError } from "../errors/error.ts";
-import { describe, type Problem } from "../errors/problem.ts";
+import { problemOf, VeldtError } from "../errors/error.ts";
+import { describe } from "../errors/problem.ts";
 import { dialTcp, nodeCurve, openSocket, resolveContact } from "../relay/tox/platform.ts";
 import { Accounts } from "../tox/accounts.ts";
 import { startClient } from "../tox/client.ts";
@@ -72,19 +72,13 @@ async function throughRelay<T>(
   work: (access: Access) => Promise<T>,
 ): Promise<T> {
   // libp2p takes a while to load, and a client of Tox nodes does without it.
-  const [{ relayOf, withNetwork }, { dialThrough, identifyRelay, tunnelsOf }] = await Promise.all([
-    import("./client.ts"),
-    import("../tox/tunnel.ts"),
-  ]);
+  const [{ relayOf, withNetwork }, { dialThrough, identifyRelay, tunnelsOf, whyUnidentified }] =
+    await Promise.all([import("./client.ts"), import("../tox/tunnel.ts")]);
   return withNetwork({ relay: relayOf(options.relay), home }, signal, async (network) => {
     const node = await within(systemClock, RELAY_PATIENCE, signal, (wait) =>
       identifyRelay(network, wait),
     ).catch((cause: unknown) => {
-      const problem: Problem =
-        toError(cause).name === "UnsupportedProtocolError"
-          ? { code: "tox", fault: "relay-lacks-tox" }
-          : { code: "relay-unreachable", relay: network.view().relayUrl, reason: reasonOf(cause) };
-      throw new VeldtError(problem, { cause });
+      throw new VeldtError(whyUnidentified(network, cause), { cause });
     });
     return work({ nodes: [node], dial: dialThrough(tunnelsOf(network)) });
   });

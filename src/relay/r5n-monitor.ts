@@ -75,16 +75,25 @@ export function serveMonitor(links: Links, dht: Dht, { publicKey }: PrivateKey):
   });
 }
 
-/** Resolves, once `relay` has accepted `privateKey` as its own, with what it sees from then on. */
-export async function watchRelay(
+export interface Watcher {
+  /** Called once, when the relay has accepted the key as its own. */
+  started: () => void;
+  saw: (sighting: PrintedSighting) => void;
+}
+
+/** Reports what `relay` sees, until `signal` aborts or the relay is lost. */
+export function watchRelay(
   { links, relay, privateKey }: { links: Links; relay: string; privateKey: PrivateKey },
   { type = 0, key = new Uint8Array() }: Filter,
+  watcher: Watcher,
   signal: AbortSignal,
-): Promise<AsyncIterable<PrintedSighting>> {
-  const channel = await links.open(relay, MONITOR, signal);
-  const signature = await privateKey.sign(statementFor(links.self));
-  await channel.call(new Writer().bytes(signature).u32(type).bytes(key).finish());
-  return (async function* () {
-    for (;;) yield JSON.parse(Buffer.from(await channel.read()).toString()) as PrintedSighting;
-  })();
+): Promise<never> {
+  let started = false;
+  return links.consult(relay, MONITOR, signal, async (channel) => {
+    const signature = await privateKey.sign(statementFor(links.self));
+    await channel.call(new Writer().bytes(signature).u32(type).bytes(key).finish());
+    if (!started) watcher.started();
+    started = true;
+    for (;;) watcher.saw(JSON.parse(Buffer.from(await channel.read()).toString()) as PrintedSighting);
+  });
 }

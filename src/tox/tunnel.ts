@@ -8,6 +8,8 @@
 import { abortable, onAbort } from "../async/abort.ts";
 import type { Bytes } from "../bytes/bytes.ts";
 import { Reader } from "../bytes/reader.ts";
+import { reasonOf, toError } from "../errors/error.ts";
+import type { Problem } from "../errors/problem.ts";
 import type { Conduit, Protocol } from "../net/channel.ts";
 import type { Network } from "../net/network.ts";
 import { packContacts, readContacts, type Contact } from "./contacts.ts";
@@ -40,6 +42,13 @@ export async function identifyRelay(network: Network, signal: AbortSignal): Prom
     ask(conduit, packet(Purpose.identify), signal),
   );
   return readNode(new Reader(answer, "Tox node"));
+}
+
+/** What to tell a person when `identifyRelay` has failed. */
+export function whyUnidentified(network: Network, cause: unknown): Problem {
+  return toError(cause).name === "UnsupportedProtocolError"
+    ? { code: "tox", fault: "relay-lacks-tox" }
+    : { code: "relay-unreachable", relay: network.view().relayUrl, reason: reasonOf(cause) };
 }
 
 export function dialThrough(open: OpenTunnel): Dial {

@@ -13,7 +13,7 @@ import type { Messenger } from "../../tox/messenger/messenger.ts";
 import type { FriendView, SelfView, ToxEvent } from "../../tox/messenger/views.ts";
 import type { Carrier } from "../../tox/post/post.ts";
 import type { Profile } from "../../tox/profile/profile.ts";
-import { dialThrough, identifyRelay, splice, tunnelsOf } from "../../tox/tunnel.ts";
+import { dialThrough, identifyRelay, splice, tunnelsOf, whyUnidentified } from "../../tox/tunnel.ts";
 import type { Engine, Host, Lists, Opening } from "./engine.ts";
 import { pipeOfPort } from "./pipe.ts";
 
@@ -35,8 +35,8 @@ export class RemoteMessenger implements Carrier {
   /** The ids of messages that have no receipt. */
   readonly unsent: Set<number>;
   lists: Lists;
-  /** Whether the relay has failed to say who it is in Tox. */
-  stranded = false;
+  /** Why the relay has not said who it is in Tox. */
+  stranded: Problem | undefined;
   readonly #parts: RemoteParts;
   readonly #lifetime: AbortSignal;
   readonly #friends: Map<string, FriendView>;
@@ -107,8 +107,11 @@ export class RemoteMessenger implements Carrier {
         continue;
       }
       const identify = (wait: AbortSignal) => identifyRelay(network, wait);
-      const node = await within(clock, RELAY_PATIENCE, signal, identify).catch(() => undefined);
-      this.stranded = !node && network.relays().includes(home);
+      const node = await within(clock, RELAY_PATIENCE, signal, identify).catch((cause: unknown) => {
+        // That a relay has gone is shown already.
+        this.stranded = network.relays().includes(home) ? whyUnidentified(network, cause) : undefined;
+      });
+      if (node) this.stranded = undefined;
       changed();
       if (node) {
         joined = home;

@@ -59,7 +59,6 @@ export class FriendsService implements AccountApi {
 
   view(): FriendsView {
     const chat = this.#run?.chat.view();
-    const stranded = this.#run?.messenger.stranded;
     const failure = this.#failure;
     const current = failure && (!chat || this.#parts.clock.now() - failure.at < FAILURE_SHOWN_FOR);
     return {
@@ -67,7 +66,7 @@ export class FriendsService implements AccountApi {
       circle: this.#run?.view(),
       others: this.#identities.filter(({ key }) => key !== chat?.self.key),
       settings: this.#settings,
-      problem: current ? failure.problem : stranded ? { code: "tox", fault: "relay-lacks-tox" } : undefined,
+      problem: current ? failure.problem : this.#run?.messenger.stranded,
     };
   }
 

@@ -134,9 +134,8 @@ export function monitor(interrupt: AbortSignal, options: MonitorOptions): Promis
     );
     await watchFor(options.timeout, interrupt, signal, async (running) => {
       if (peerIdFromPrivateKey(privateKey).toString() === relay) {
-        const sightings = await watchRelay({ links: network.links, relay, privateKey }, filter, running);
-        note("Watching what passes through the relay.");
-        for await (const sighting of sightings) show(sighting);
+        const watcher = { started: () => note("Watching what passes through the relay."), saw: show };
+        await watchRelay({ links: network.links, relay, privateKey }, filter, watcher, running);
       } else {
         onAbort(
           running,

@@ -63,7 +63,7 @@ export class Links {
     return link.open(protocol, signal);
   }
 
-  /** Runs a short exchange on a channel of its own. If a better link cuts it off, it is run again on that one. */
+  /** Runs an exchange on a channel of its own. If a better link cuts it off, it is run again on that one. */
   async consult<T>(
     peer: string,
     protocol: Protocol,
