@@ -12,10 +12,13 @@ export function formatSize(bytes: number): string {
   return `${value.toPrecision(3)} ${SIZE_UNITS[unit] ?? ""}`;
 }
 
-/** A moment in the reader's time zone: "3 March at 14:05". */
-export function formatMoment(time: number): string {
+const HALF_A_YEAR = 182 * 24 * 60 * 60 * 1000;
+
+/** A moment in the reader's time zone: "3 March at 14:05". One that is far from `now` has its year too. */
+export function formatMoment(time: number, now = Date.now()): string {
   const parts = { day: "numeric", month: "long", hour: "2-digit", minute: "2-digit" } as const;
-  return new Intl.DateTimeFormat("en-GB", parts).format(time);
+  const year = Math.abs(time - now) > HALF_A_YEAR ? "numeric" : undefined;
+  return new Intl.DateTimeFormat("en-GB", { ...parts, year }).format(time);
 }
 
 /** A rough length of time: "40 s", "3 min", "2 h 5 min". */
