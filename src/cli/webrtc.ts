@@ -5,10 +5,10 @@
  * reports one that was closed before it reached JavaScript, by two threads at once, or before it had a transport. The
  * only other thing that frees a channel is the garbage collector.
  */
-import { Session } from "node:inspector";
 import { PeerConnection, type DataChannel } from "node-datachannel";
 import { RTCPeerConnection as Polyfill } from "node-datachannel/polyfill";
 import { SECOND } from "../async/clock.ts";
+import { collectGarbage } from "./collect.ts";
 
 export { RTCIceCandidate, RTCSessionDescription } from "node-datachannel/polyfill";
 
@@ -82,7 +82,5 @@ function standIn(native: DataChannel | undefined, channels: Set<DataChannel>): D
 function collectIfIdle(): void {
   if (connections.size > 0 || unreported === 0) return;
   unreported = 0;
-  const session = new Session();
-  session.connect();
-  session.post("HeapProfiler.collectGarbage", () => setImmediate(() => session.disconnect()));
+  void collectGarbage();
 }

@@ -1,7 +1,7 @@
-import { Session } from "node:inspector/promises";
 import { performance } from "node:perf_hooks";
 import { sleep } from "../../async/abort.ts";
 import { SECOND, type Clock } from "../../async/clock.ts";
+import { collectGarbage } from "../collect.ts";
 
 /** Longer than libp2p's timers keep a closed connection alive. */
 const PERIOD = 20 * SECOND;
@@ -21,10 +21,7 @@ export async function reclaimMemory(clock: Clock, signal: AbortSignal): Promise<
     if (performance.eventLoopUtilization(start).utilization > IDLE) due = COLLECTIONS;
     else if (due > 0) {
       due--;
-      // This session is within the process, and opens no port.
-      const session = new Session();
-      session.connect();
-      await session.post("HeapProfiler.collectGarbage").finally(() => session.disconnect());
+      await collectGarbage();
     }
   }
 }
